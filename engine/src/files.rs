@@ -15,6 +15,10 @@ pub enum Product {
     Tap,
     /// Timings.
     Stats,
+    /// A report in HTML.
+    Page,
+    /// Scores in CSV.
+    Scores,
 }
 
 impl Product {
@@ -28,6 +32,8 @@ impl Product {
             Self::Model => &["{\n  \"brainloom\": \"model\""],
             Self::Tap => &["time,", "{\"start\":"],
             Self::Stats => &["{\n  \"wall_s\""],
+            Self::Page => &["<!doctype html>\n<!-- Written by Brainloom -->"],
+            Self::Scores => &["variant,subject,fold,"],
         };
         head.is_empty() || beginnings.iter().any(|beginning| head.starts_with(beginning.as_bytes()))
     }
@@ -94,7 +100,7 @@ pub(crate) fn write_failure(path: &Path, error: impl std::fmt::Display) -> Failu
 }
 
 /// Writes a whole file, so that a failure leaves the earlier one in place.
-pub(crate) fn replace(path: &Path, text: &str) -> Result<(), Failure> {
+pub fn replace(path: &Path, text: &str) -> Result<(), Failure> {
     let write = || -> std::io::Result<()> {
         if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
             return fs::write(path, text);

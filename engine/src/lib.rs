@@ -21,7 +21,7 @@ mod training;
 mod transport;
 
 pub use control::{Control, Observer};
-pub use files::{Product, Protection};
+pub use files::{Product, Protection, replace as replace_file};
 pub use graph::{Graph, GraphText, Input, schema};
 pub use model::Model;
 pub use pipeline::{Pipeline, Step, Stream};
