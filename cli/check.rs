@@ -25,6 +25,14 @@ pub struct Check {
 impl Check {
     pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
         let graph = self.graph.load(registry)?;
+        if let Some(nodes) =
+            graph.check_part(&Context::default()).filter(|_| self.input.is_empty() && self.model.is_none())
+        {
+            let title =
+                format!("{}: no mistakes in the settings and links of {}", graph.name, names::count(nodes?, "node"));
+            let rest = "It has inputs, so its streams are checked with the graph that uses it.";
+            return terminal::say(&format!("{}\n\n{rest}", heading(&title)));
+        }
         let (inputs, context) = (options::inputs(&graph, &self.input)?, Context::default());
         let pipeline = match &self.model {
             Some(path) => Model::read(path)?.plan(&graph, &inputs, &context)?,
@@ -42,6 +50,8 @@ impl Check {
             }
             rows.extend(first.map(|(node, from)| vec![step.name.clone(), node, from]));
         }
+        let outputs = graph.aliases().filter(|(alias, _)| alias.contains('.'));
+        rows.extend(outputs.map(|(alias, stream)| vec![alias.into(), "(output)".into(), stream]));
         let title = format!("{}: no mistakes in {}", graph.name, names::count(pipeline.steps.len(), "node"));
         terminal::say(&format!("{}\n\n{}", heading(&title), table(&rows, "l")))
     }

@@ -1,6 +1,6 @@
 //! `brainloom demo`
 
-use brainloom_engine::{Failure, Graph, Model, Registry, Scheme, Study, evaluate, train};
+use brainloom_engine::{Failure, Graph, GraphText, Model, Registry, Scheme, Study, evaluate, train};
 use brainloom_node::{Context, Duration};
 use clap::Args;
 use serde_json::json;
@@ -29,7 +29,7 @@ pub struct Demo {
 
 impl Demo {
     pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
-        let graph = Graph::parse(options::built_in(GRAPH)?, &self.set, registry)?;
+        let graph = Graph::parse(GraphText::built_in(GRAPH)?, &self.set, registry)?;
         self.engine.protect(graph.files(&[]), None)?;
         let control = &terminal::control();
         let study = Study {
@@ -50,7 +50,7 @@ impl Demo {
         say(&format!("\n{}", describe(&evaluation)))?;
 
         say(&format!("\n{}", heading("3. Locate: sLORETA finds where each class has most of its own rhythm")))?;
-        let areas = Graph::parse(options::built_in(AREAS)?, &[], registry)?;
+        let areas = Graph::parse(GraphText::built_in(AREAS)?, &[], registry)?;
         say(&format!("\n{}", regions(&train(Study { graph: &areas, ..study })?.0)))?;
 
         say(&format!("\n{}", heading(&format!("4. Run live: new trials for {} (Ctrl-C stops)", self.duration))))?;

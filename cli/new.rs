@@ -4,7 +4,7 @@ use brainloom_engine::{Failure, Graph, GraphText, Registry};
 use clap::Args;
 
 use crate::table::{heading, table};
-use crate::{options, terminal};
+use crate::terminal;
 
 #[derive(Args)]
 pub struct New {
@@ -15,12 +15,11 @@ pub struct New {
 impl New {
     pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
         if let Some(name) = &self.name {
-            return terminal::say(options::built_in_text(name)?);
+            return terminal::say(GraphText::built_in(name)?.text());
         }
-        let row = |&(name, text): &(&str, &str)| {
-            Ok(vec![name.into(), Graph::parse(GraphText::new(name, text), &[], registry)?.description])
-        };
-        let rows = brainloom_graphs::ALL.iter().map(row).collect::<Result<Vec<_>, Failure>>()?;
+        let row =
+            |name: &str| Ok(vec![name.into(), Graph::parse(GraphText::built_in(name)?, &[], registry)?.description]);
+        let rows = GraphText::built_in_names().map(row).collect::<Result<Vec<_>, Failure>>()?;
         let hint = "Save one with `brainloom new NAME > graph.yaml`.";
         terminal::say(&format!("{}\n{}\n\n{hint}", heading("Built-in graphs"), table(&rows, "l")))
     }

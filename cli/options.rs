@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use brainloom_engine::{
     Failure, Graph, GraphText, Input, Options, Problem, Product, Protection, Registry, Report, Tap,
 };
-use brainloom_node::{Duration, names};
+use brainloom_node::Duration;
 use clap::{Args, value_parser};
 
 #[derive(Args)]
@@ -15,42 +15,14 @@ pub struct GraphOptions {
     graph: PathBuf,
     /// Change a param, or a node's setting as NODE.SETTING=VALUE
     #[arg(long, value_name = "NAME=VALUE")]
-    set: Vec<String>,
+    pub set: Vec<String>,
 }
 
 impl GraphOptions {
     /// Reads the graph.
     pub fn load(&self, registry: &Registry) -> Result<Graph, Failure> {
-        self.load_with_text(registry).map(|(graph, _)| graph)
+        Graph::parse(GraphText::find(&self.graph)?, &self.set, registry)
     }
-
-    /// Reads the graph, and gives its text too.
-    pub fn load_with_text(&self, registry: &Registry) -> Result<(Graph, GraphText), Failure> {
-        let path = &self.graph;
-        let text = if names_built_in(path) { built_in(&path.to_string_lossy())? } else { GraphText::read(path)? };
-        Ok((Graph::parse(text.clone(), &self.set, registry)?, text))
-    }
-}
-
-/// Whether GRAPH stands for a built-in graph. A file comes before one of the same name.
-pub fn names_built_in(path: &Path) -> bool {
-    path.components().count() == 1 && path.extension().is_none() && (path.is_dir() || !path.exists())
-}
-
-/// The text of a built-in graph.
-pub fn built_in_text(name: &str) -> Result<&'static str, Problem> {
-    brainloom_graphs::find(name).ok_or_else(|| {
-        let known = brainloom_graphs::ALL.iter().map(|(name, _)| *name);
-        Problem::new(format!("there is no file or built-in graph called `{name}`")).help(names::suggest(
-            name,
-            known,
-            "built-in graphs",
-        ))
-    })
-}
-
-pub fn built_in(name: &str) -> Result<GraphText, Problem> {
-    Ok(GraphText::new(name, built_in_text(name)?))
 }
 
 /// The arguments of `--input`, for one recording.

@@ -43,12 +43,13 @@ pub struct Run {
 
 impl Run {
     pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
-        let (graph, text) = self.graph.load_with_text(registry)?;
+        let graph = self.graph.load(registry)?;
         let inputs = options::inputs(&graph, &self.input)?;
         let model = self.model.as_deref().map(Model::read).transpose()?;
         let plan = || self.plan(&graph, &inputs, model.as_ref());
         let pipeline = plan()?;
         let settings = Settings { port: self.port.unwrap_or(0), ..Settings::default() };
+        let text = if let [only] = graph.texts() { only.clone() } else { graph.flat_text() };
         let studio = self.ui.then(|| Studio::serve(registry, Opening::Run(&text), settings)).transpose()?;
         let control = match &studio {
             Some(studio) => terminal::control_with(studio.observer(Reporter::default())),

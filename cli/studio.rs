@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use brainloom_engine::{Failure, Registry};
+use brainloom_engine::{Failure, GraphText, Registry};
 use brainloom_studio::{Opening, Settings};
 use clap::Args;
 
-use crate::{options, terminal};
+use crate::terminal;
 
 #[derive(Args)]
 pub struct Studio {
@@ -27,11 +27,12 @@ pub struct Studio {
 impl Studio {
     pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
         let Self { graph, port, overwrite, allow_network } = self;
-        let name = graph.as_deref().unwrap_or("".as_ref()).to_string_lossy();
-        let opening = match &graph {
-            None => Opening::Empty,
-            Some(path) if options::names_built_in(path) => Opening::Copy(&name, options::built_in_text(&name)?),
-            Some(path) => Opening::File(path),
+        let built_in =
+            graph.as_deref().filter(|path| GraphText::names_built_in(path)).map(GraphText::find).transpose()?;
+        let opening = match (&graph, &built_in) {
+            (None, _) => Opening::Empty,
+            (_, Some(text)) => Opening::Copy(text.name(), text.text()),
+            (Some(path), None) => Opening::File(path),
         };
         let settings = Settings { port: port.unwrap_or(0), overwrite, allow_network };
         let (studio, control) = (brainloom_studio::Studio::serve(registry, opening, settings)?, terminal::control());

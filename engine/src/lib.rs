@@ -22,7 +22,7 @@ mod transport;
 
 pub use control::{Control, Observer};
 pub use files::{Product, Protection, replace as replace_file};
-pub use graph::{Graph, GraphText, Input, schema};
+pub use graph::{Graph, GraphText, Input, Part, schema};
 pub use model::Model;
 pub use pipeline::{Pipeline, Step, Stream};
 pub use problem::{Failure, Problem};

@@ -24,6 +24,8 @@ pub struct Pipeline {
     pub warnings: Vec<String>,
     /// Consecutive steps: each loop, and each step outside the loops.
     pub(crate) stages: Vec<Range<usize>>,
+    /// The outputs of sub-graphs, by name.
+    pub(crate) aliases: Vec<(String, StreamId)>,
     /// How it is to be run.
     pub context: Context,
 }
@@ -99,9 +101,11 @@ impl Pipeline {
             let mut outputs = step.node_type.declaration.outputs.iter();
             Some(step.outputs.start + outputs.position(|output| port.is_none_or(|port| output.name == port))?)
         });
-        found.ok_or_else(|| {
+        let alias = || self.aliases.iter().find(|(alias, _)| alias == name).map(|(_, id)| *id);
+        found.or_else(alias).ok_or_else(|| {
             let known =
                 self.steps.iter().flat_map(|step| &self.streams[step.outputs.clone()]).map(|stream| &*stream.name);
+            let known = known.chain(self.aliases.iter().map(|(alias, _)| &**alias));
             Problem::new(format!("the graph has no stream `{name}`")).help(names::suggest(name, known, "streams"))
         })
     }
@@ -126,6 +130,7 @@ impl Pipeline {
             streams: self.streams.clone(),
             warnings: self.warnings.clone(),
             stages: self.stages.clone(),
+            aliases: self.aliases.clone(),
             context: self.context.clone(),
         }
     }

@@ -24,11 +24,20 @@ impl Graph {
     /// Like [`Graph::plan`], and gives the name and description of every stream that is known despite any mistakes.
     pub fn survey(&self, inputs: &[Input], context: &Context) -> (Vec<(String, Spec)>, Result<Pipeline, Failure>) {
         let (planner, mut streams) = (self.planner(inputs, context, &[]), Vec::new());
-        for (at, (node, outcome)) in self.nodes.iter().zip(&planner.outcomes).enumerate() {
-            let name = |port| planner.link_name(&Link { node: at, port, place: node.place.clone() });
-            streams.extend(outcome.outputs.iter().enumerate().map(|(port, spec)| (name(port), spec.clone())));
+        for (node, outcome) in self.nodes.iter().zip(&planner.outcomes) {
+            streams
+                .extend(outcome.outputs.iter().enumerate().map(|(port, spec)| (node.stream_name(port), spec.clone())));
         }
         (streams, self.conclude(planner))
+    }
+
+    /// For a graph with `inputs`, which runs only as a node of another: the mistakes that show without them, or else
+    /// the number of its nodes.
+    pub fn check_part(&self, context: &Context) -> Option<Result<usize, Failure>> {
+        self.needs.as_ref()?;
+        let found = self.planner(&[], context, &[]).outcomes.into_iter().flat_map(|outcome| outcome.problems);
+        let problems: Vec<Problem> = self.problems.iter().cloned().chain(found).collect();
+        Some(if problems.is_empty() { Ok(self.nodes.len()) } else { Err(refusal(problems)) })
     }
 
     /// Plans with the channels that lead to learning nodes matched by name to those `wanted`.
@@ -54,6 +63,10 @@ impl Graph {
     fn conclude(&self, mut planner: Planner) -> Result<Pipeline, Failure> {
         let (mut problems, inputs) = (self.problems.clone(), planner.inputs);
         problems.extend(planner.outcomes.iter_mut().flat_map(|outcome| outcome.problems.drain(..)));
+        problems.extend(self.needs.iter().map(|place| {
+            Problem::at(place, "the graph has `inputs`, so it runs only as a node of another")
+                .help("use it there as {type: FILE, in: NODE}")
+        }));
         for (at, input) in inputs.iter().enumerate() {
             if inputs[..at].iter().any(|earlier| earlier.node == input.node) {
                 problems.push(
@@ -68,10 +81,8 @@ impl Graph {
             problems
                 .push(Problem::at(&self.nodes[0].place, "the graph has no source").help("add an `acquisition` node"));
         }
-        problems
-            .sort_by_key(|problem| problem.place.as_ref().map(|place| (place.origin.name.clone(), place.bytes.start)));
         if !problems.is_empty() {
-            return Err(Failure::Refused(problems));
+            return Err(refusal(problems));
         }
         let pipeline = planner.assemble();
         match pipeline.self_taught().map(|at| &self.nodes[at]) {
@@ -173,11 +184,7 @@ impl Planner<'_> {
     }
 
     fn link_name(&self, link: &Link) -> String {
-        let node = &self.graph.nodes[link.node];
-        match &node.node_type {
-            Some(found) if link.port > 0 => format!("{}.{}", node.name, found.declaration.outputs[link.port].name),
-            _ => node.name.clone(),
-        }
+        self.graph.nodes[link.node].stream_name(link.port)
     }
 
     /// Plans one node. Within an unsettled `open_loop`, inputs that are not known yet are done without.
@@ -378,8 +385,7 @@ impl Planner<'_> {
             };
             let outcome = &self.outcomes[at];
             for (port, spec) in outcome.outputs.iter().enumerate() {
-                let name = self.link_name(&Link { node: at, port, place: node.place.clone() });
-                streams.push(Stream { name, spec: spec.clone(), step: at });
+                streams.push(Stream { name: node.stream_name(port), spec: spec.clone(), step: at });
             }
             streams.extend(outcome.matched.iter().map(|(_, spec)| Stream {
                 name: node.name.clone(),
@@ -406,9 +412,16 @@ impl Planner<'_> {
             streams,
             warnings,
             stages: graph.stages.clone(),
+            aliases: graph.aliases.iter().map(|(name, link)| (name.clone(), starts[link.node] + link.port)).collect(),
             context: self.context.clone(),
         }
     }
+}
+
+/// The mistakes, file by file and from the top.
+fn refusal(mut problems: Vec<Problem>) -> Failure {
+    problems.sort_by_key(|problem| problem.place.as_ref().map(|place| (place.origin.name.clone(), place.bytes.start)));
+    Failure::Refused(problems)
 }
 
 fn either(kinds: &[Kind]) -> String {

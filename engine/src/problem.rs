@@ -15,6 +15,8 @@ const MOST_SHOWN: usize = 100;
 pub(crate) struct Origin {
     pub name: String,
     pub text: String,
+    /// Where another graph names this one.
+    pub via: Option<Place>,
 }
 
 /// A stretch of text that the user wrote.
@@ -25,6 +27,15 @@ pub(crate) struct Place {
 }
 
 impl Place {
+    /// This place, then where its file is named, and so on to the outermost graph.
+    pub fn outwards(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |place| place.origin.via.as_ref())
+    }
+
+    fn location(&self) -> String {
+        format!("{}:{}", names::printable(&self.origin.name), self.line().0)
+    }
+
     /// Its line's number, that line, and its bytes within the line.
     fn line(&self) -> (usize, &str, Range<usize>) {
         let text = &self.origin.text;
@@ -70,14 +81,23 @@ impl Problem {
         Self { help: Some(help.to_string()), ..self }
     }
 
-    /// The line of the graph that it points to, from 1.
-    pub fn line(&self) -> Option<usize> {
-        self.place.as_ref().map(|place| place.line().0)
+    fn outermost(&self) -> Option<&Place> {
+        self.place.as_ref()?.outwards().last()
     }
 
-    /// The text of the graph before the place that it points to.
+    /// The line of the graph that it points to, from 1. For a mistake in another graph, the line that leads to that.
+    pub fn line(&self) -> Option<usize> {
+        self.outermost().map(|place| place.line().0)
+    }
+
+    /// The text of the graph before the place that [`Problem::line`] means.
     pub fn preceded_by(&self) -> Option<&str> {
-        self.place.as_ref().and_then(|place| place.origin.text.get(..place.bytes.start))
+        self.outermost().and_then(|place| place.origin.text.get(..place.bytes.start))
+    }
+
+    /// `FILE:LINE`, if the mistake is in a graph that this one extends or uses.
+    pub fn elsewhere(&self) -> Option<String> {
+        self.place.as_ref().filter(|place| place.origin.via.is_some()).map(Place::location)
     }
 
     fn render(&self, renderer: &Renderer) -> String {
@@ -86,6 +106,10 @@ impl Problem {
             let (number, line, bytes) = place.line();
             let snippet = Snippet::source(line).line_start(number).path(&place.origin.name);
             group = group.element(snippet.annotation(AnnotationKind::Primary.span(bytes)));
+            let users: Vec<String> = place.outwards().skip(1).map(Place::location).collect();
+            if !users.is_empty() {
+                group = group.element(Level::NOTE.message(format!("used from {}", names::list(&users, 4))));
+            }
         }
         if let Some(details) = &self.details {
             let lines: Vec<_> = details.lines().map(names::printable).collect();

@@ -1,8 +1,8 @@
 //! The palette, the forms and the gallery, from the nodes' declarations and the built-in graphs.
 
 use brainloom_engine::schema::{alternatives, describe, plain};
-use brainloom_engine::{Graph, GraphText, Registry};
-use brainloom_node::{NodeType, Port, Presence};
+use brainloom_engine::{Graph, GraphText, Part, Registry};
+use brainloom_node::{Kind, NodeType, Port, Presence, Role};
 use serde_json::{Value, json};
 
 pub fn nodes(registry: &Registry) -> Value {
@@ -10,11 +10,52 @@ pub fn nodes(registry: &Registry) -> Value {
 }
 
 pub fn gallery(registry: &Registry) -> Value {
-    let entry = |(name, text): &(&str, &str)| {
-        let graph = Graph::parse(GraphText::new(name, text), &[], registry).ok()?;
+    let entry = |name: &str| {
+        let graph = Graph::parse(GraphText::built_in(name).ok()?, &[], registry).ok()?;
+        let text = graph.texts()[0].text();
         Some(json!({"name": name, "title": graph.name, "description": graph.description, "text": text}))
     };
-    brainloom_graphs::ALL.iter().filter_map(entry).collect()
+    GraphText::built_in_names().filter_map(entry).collect()
+}
+
+/// What the text of a graph does not show: the graph that it extends, and its sub-graphs as types of node.
+pub fn surroundings(graph: &Graph) -> Value {
+    let aliases: Vec<_> = graph.aliases().map(|(alias, stream)| (lower_port(alias), stream)).collect();
+    json!({"base": graph.base(), "parts": graph.parts().iter().map(part).collect::<Value>(), "aliases": aliases})
+}
+
+/// The page knows ports in lower case.
+fn lower_port(stream: &str) -> String {
+    stream.split_once('.').map_or(stream.into(), |(node, port)| format!("{node}.{}", port.to_lowercase()))
+}
+
+fn part(part: &Part) -> Value {
+    let port = |name: &String, optional: bool| Port {
+        name: name.to_lowercase(),
+        kinds: Kind::ALL.into(),
+        presence: if optional { Presence::Optional } else { Presence::Required },
+    };
+    let param = |(name, default): &(String, String)| {
+        json!({
+            "name": name,
+            "required": false,
+            "about": null,
+            "takes": format!("a param of `{}`", part.file),
+            "default": default,
+            "form": {"shape": "yaml", "choices": []},
+        })
+    };
+    json!({
+        "name": part.file,
+        "family": "Sub-graph",
+        "summary": part.description,
+        "description": part.description,
+        "role": Role::Processor,
+        "inputs": part.inputs.iter().map(|(name, optional)| port(name, *optional)).collect::<Vec<_>>(),
+        "outputs": part.outputs.iter().map(|name| port(name, false)).collect::<Vec<_>>(),
+        "example": null,
+        "fields": part.params.iter().map(param).collect::<Value>(),
+    })
 }
 
 fn node(node: &NodeType) -> Value {

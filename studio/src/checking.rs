@@ -7,7 +7,7 @@ use brainloom_node::{Context, Kind, Source, Spec, names};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use crate::Desk;
+use crate::{Desk, catalogue};
 
 const MOST_BYTES: usize = 1 << 20;
 const MOST_PROBLEMS: usize = 100;
@@ -36,12 +36,20 @@ pub fn admit_companions(desk: &Desk, context: &Context) -> Result<(), Problem> {
 }
 
 impl Draft {
-    /// The graph and its recordings. No file outside the folder can be reached through either.
-    pub fn read(&self, desk: &Desk) -> Result<(Graph, Vec<Vec<Input>>), Failure> {
+    fn parse(&self, desk: &Desk) -> Result<Graph, Failure> {
         require_size(&self.text)?;
         let path = self.path.as_deref().unwrap_or(Path::new("untitled.yaml"));
         desk.folder.admit(path)?;
-        let mut graph = Graph::parse(GraphText::draft(path, &self.text), &[], &desk.registry)?;
+        let allow = |path: &Path| desk.folder.admit(path).map(drop);
+        Graph::parse_within(GraphText::draft(path, &self.text), &[], &desk.registry, allow)
+    }
+
+    /// The graph and its recordings. No file outside the folder can be reached through either.
+    pub fn read(&self, desk: &Desk) -> Result<(Graph, Vec<Vec<Input>>), Failure> {
+        self.confine(self.parse(desk)?, desk)
+    }
+
+    fn confine(&self, mut graph: Graph, desk: &Desk) -> Result<(Graph, Vec<Vec<Input>>), Failure> {
         let recordings = graph.recordings(&self.inputs)?;
         graph.confine(|path| desk.folder.admit(path).map(drop));
         for input in recordings.iter().flatten().filter(|input| Source(input.source.clone()).scheme().is_none()) {
@@ -53,7 +61,9 @@ impl Draft {
     /// Checks it for its first recording.
     pub fn check(&self, desk: &Desk) -> Value {
         let context = Context { allow_network: desk.settings.allow_network, ..Context::default() };
-        let surveyed = self.read(desk).and_then(|(graph, recordings)| {
+        let parsed = self.parse(desk);
+        let surroundings = parsed.as_ref().ok().map(catalogue::surroundings);
+        let surveyed = parsed.and_then(|graph| self.confine(graph, desk)).and_then(|(graph, recordings)| {
             let survey = graph.survey(recordings.first().map_or(&[], Vec::as_slice), &context);
             Ok(admit_companions(desk, &context).map(|()| survey)?)
         });
@@ -63,6 +73,7 @@ impl Draft {
             "problems": planned.as_ref().err().map_or(json!([]), problems),
             "warnings": planned.iter().flat_map(|pipeline| &pipeline.warnings).collect::<Vec<_>>(),
             "streams": streams.iter().map(|(name, spec)| stream(name, spec)).collect::<Value>(),
+            "surroundings": surroundings,
             "learns": steps().any(|step| step.learns_from().is_some()),
             "calibrates": steps().any(|step| step.planned.calibrates),
         })
@@ -77,6 +88,7 @@ pub fn problems(failure: &Failure) -> Value {
             "help": problem.help,
             "details": problem.details,
             "line": problem.line(),
+            "elsewhere": problem.elsewhere(),
             "offset": problem.preceded_by().map(|before| before.encode_utf16().count()),
         })
     };

@@ -58,6 +58,8 @@ fn every_whole_graph_in_the_docs_is_sound() {
     for page in pages.chain([root.join("README.md")]).filter(|page| page.extension().is_some_and(|end| end == "md")) {
         let text = fs::read_to_string(&page).unwrap();
         let blocks = text.split("```yaml").skip(1).map(|rest| rest.split("```").next().unwrap().trim_start());
+        // The page on graphs has a sub-graph, which a later block uses.
+        blocks.clone().filter(|block| block.contains("\ninputs:")).for_each(|part| lab.write("decoder.yaml", part));
         // Those that read the simulator need no file, and those of the plugin guide need their plugin.
         for graph in blocks.filter(|block| block.starts_with("format:") && block.contains("simulate:")) {
             if !page.ends_with("plugins.md") {

@@ -28,6 +28,7 @@ mod sources;
 mod speller;
 #[cfg(unix)]
 mod studio;
+mod subgraphs;
 mod support;
 mod training;
 mod transfer;

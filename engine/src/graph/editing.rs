@@ -1,12 +1,13 @@
-//! What an editor needs of a graph: text that is not saved yet, and a say in which files it names.
+//! What an editor needs of a graph: text that is not saved yet, what it takes from other graphs, and a say in which
+//! files it names.
 
 use std::path::Path;
 
 use brainloom_node::Source;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::schema::alternatives;
-use super::{Graph, GraphText};
+use super::{FORMAT, Graph, GraphText, Link, writing};
 use crate::{Failure, Problem, files};
 
 impl GraphText {
@@ -33,9 +34,68 @@ impl GraphText {
     }
 }
 
+/// A graph's file, as the graph that uses it as a node sees it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Part {
+    /// The node's `type`.
+    pub file: String,
+    /// What it does.
+    pub description: String,
+    /// Each input's name, and whether it is optional.
+    pub inputs: Vec<(String, bool)>,
+    /// The names of its outputs.
+    pub outputs: Vec<String>,
+    /// Each param's name, and its default as YAML.
+    pub params: Vec<(String, String)>,
+}
+
 impl Graph {
-    /// Makes each file in the settings that `allow` refuses a mistake of its node, which then never opens it.
+    /// The files that its own and its inherited nodes have for their `type`.
+    pub fn parts(&self) -> &[Part] {
+        &self.parts
+    }
+
+    /// The graph that it extends, with all that that one inherits written out.
+    pub fn base(&self) -> Option<String> {
+        self.base.as_ref().map(writing::write)
+    }
+
+    /// Each output of a sub-graph, as `NODE` or `NODE.PORT`, with the name of the stream that it is.
+    pub fn aliases(&self) -> impl Iterator<Item = (&str, String)> {
+        self.aliases.iter().map(|(name, link)| (&**name, self.nodes[link.node].stream_name(link.port)))
+    }
+
+    /// Its nodes as a graph that uses no other, with no params, and with paths relative to the current folder.
+    pub fn flat_text(&self) -> GraphText {
+        let mut text = format!("format: {FORMAT}\nname: {}\nnodes:\n", Value::from(&*self.name));
+        for (node, node_type) in self.nodes.iter().filter_map(|node| Some((node, node.node_type.as_ref()?))) {
+            let from = |links: &[Link]| links.iter().map(|link| self.nodes[link.node].stream_name(link.port)).collect();
+            let ports = node_type
+                .declaration
+                .inputs
+                .iter()
+                .map(|port| &*port.name)
+                .zip(node.inputs.iter().map(|links| &links[..]));
+            let ports = ports.chain([("train", node.train.as_slice())]).filter(|(_, links)| !links.is_empty());
+            let wires: Map<String, Value> = ports.map(|(port, links)| (port.into(), from(links))).collect();
+            let mut written = Map::from_iter([("type".into(), node_type.name().into())]);
+            written.extend((!wires.is_empty()).then(|| ("in".into(), wires.into())));
+            written.extend(
+                node.settings
+                    .iter()
+                    .filter_map(Value::as_object)
+                    .flatten()
+                    .map(|(key, value)| (key.clone(), escaped(value))),
+            );
+            text += &format!("  {}: {}\n", Value::from(&*node.name), Value::from(written));
+        }
+        GraphText::new(&self.texts[0].name, &text)
+    }
+
+    /// Makes each file in the settings that `allow` refuses a mistake of its node, which then never opens it. To keep
+    /// other graphs' files from being read at all, parse it with [`Graph::parse_within`].
     pub fn confine(&mut self, allow: impl Fn(&Path) -> Result<(), Problem>) {
+        self.problems.extend(self.texts[1..].iter().filter_map(|text| allow(text.path()?).err()));
         for node in &mut self.nodes {
             let (Some(node_type), Some(Value::Object(settings))) = (&node.node_type, &node.settings) else { continue };
             let before = self.problems.len();
@@ -52,6 +112,16 @@ impl Graph {
                 node.settings = None;
             }
         }
+    }
+}
+
+/// A value in which nothing reads as a param.
+fn escaped(value: &Value) -> Value {
+    match value {
+        Value::String(text) if text.starts_with('$') => format!("${text}").into(),
+        Value::Array(items) => items.iter().map(escaped).collect(),
+        Value::Object(entries) => entries.iter().map(|(key, entry)| (key.clone(), escaped(entry))).collect(),
+        other => other.clone(),
     }
 }
 

@@ -7,12 +7,16 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 
-use super::GraphNode;
+use super::{GraphNode, Link};
 use crate::Problem;
 
 /// Sorts `nodes` so that each comes after its inputs, bar the input of a delay that closes a loop, and gives the
 /// stages. A file that is already in such an order keeps it.
-pub(super) fn sort(nodes: &mut Vec<GraphNode>, problems: &mut Vec<Problem>) -> Vec<Range<usize>> {
+pub(super) fn sort(
+    nodes: &mut Vec<GraphNode>,
+    aliases: &mut [(String, Link)],
+    problems: &mut Vec<Problem>,
+) -> Vec<Range<usize>> {
     let count = nodes.len();
     let needs: Vec<(usize, usize)> =
         nodes.iter().enumerate().flat_map(|(at, node)| node.links().map(move |link| (at, link.node))).collect();
@@ -47,7 +51,8 @@ pub(super) fn sort(nodes: &mut Vec<GraphNode>, problems: &mut Vec<Problem>) -> V
     let mut numbered: Vec<_> = position.iter().zip(nodes.drain(..)).collect();
     numbered.sort_by_key(|(at, _)| **at);
     nodes.extend(numbered.into_iter().map(|(_, node)| node));
-    for link in nodes.iter_mut().flat_map(|node| node.inputs.iter_mut().flatten().chain(&mut node.train)) {
+    let links = nodes.iter_mut().flat_map(|node| node.inputs.iter_mut().flatten().chain(&mut node.train));
+    for link in links.chain(aliases.iter_mut().map(|(_, link)| link)) {
         link.node = position[link.node];
     }
     let stages = order.chunk_by(|&a, &b| group[a] == group[b]);

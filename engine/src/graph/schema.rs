@@ -3,7 +3,7 @@
 use brainloom_node::{NodeType, Presence, Role};
 use serde_json::{Map, Value, json};
 
-use super::FORMAT;
+use super::{FORMAT, GraphText};
 use crate::Registry;
 
 /// Marks a setting that a model does not depend on, and therefore does not record. At the top, it marks all of them.
@@ -109,25 +109,52 @@ pub fn of_graphs(registry: &Registry) -> Value {
     });
     let mut definitions: Map<_, _> = registry.types().iter().map(|node| (node.name().into(), of_node(node))).collect();
     definitions.insert("_param".into(), json!({"type": "string", "pattern": "^\\$[^$]"}));
+    let needs_input = |node: &&NodeType| node.declaration.inputs.iter().any(|port| port.presence != Presence::Optional);
+    let takers: Vec<&str> = registry.types().iter().filter(needs_input).map(NodeType::name).collect();
+    let file = json!({"type": "string", "pattern": "\\.[yY][aA]?[mM][lL]$", "description": "A graph's file."});
     json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "Brainloom graph",
         "type": "object",
-        "required": ["format", "nodes"],
+        "required": ["format"],
+        // A graph that extends another may leave out what it inherits.
+        "if": {"not": {"required": ["extends"]}},
+        "then": {
+            "required": ["nodes"],
+            "properties": {"nodes": {"minProperties": 1, "additionalProperties": {
+                "type": "object",
+                "required": ["type"],
+                "if": {"properties": {"type": {"enum": takers}}},
+                "then": {"required": ["in"]},
+            }}},
+        },
         "additionalProperties": false,
         "properties": {
             "format": {"const": FORMAT, "description": "The version of the graph format."},
             "name": {"type": ["string", "number"], "description": "What the graph is called."},
             "description": {"type": "string", "description": "What the graph does."},
             "params": {"type": "object", "description": "Values that nodes use as $name and that --set can change."},
+            "extends": {
+                "description": "The graph that this one changes: a file, or a built-in graph.",
+                "anyOf": [{"enum": GraphText::built_in_names().collect::<Vec<_>>()}, file],
+            },
+            "inputs": {
+                "description": "The streams that it takes as a node of another graph.",
+                "type": ["string", "array", "object"],
+                "items": {"type": "string"},
+                "additionalProperties": {"enum": ["required", "optional"]},
+            },
+            "outputs": {
+                "description": "The streams that it gives as a node of another graph, each NODE or NODE.PORT.",
+                "type": "object",
+                "additionalProperties": {"type": ["string", "number"]},
+            },
             "nodes": {
                 "type": "object",
-                "minProperties": 1,
                 "description": "The nodes, by name.",
                 "additionalProperties": {
-                    "type": "object",
-                    "required": ["type"],
-                    "properties": {"type": {"anyOf": [{"enum": names}, {"$ref": "#/definitions/_param"}]}},
+                    "type": ["object", "null"],
+                    "properties": {"type": {"anyOf": [{"enum": names}, file, {"$ref": "#/definitions/_param"}]}},
                     "allOf": by_type.collect::<Vec<_>>(),
                 },
             },
@@ -151,9 +178,6 @@ fn of_node(node: &NodeType) -> Value {
         let by_port = json!({"type": "object", "properties": ports, "additionalProperties": false});
         let about = "NODE or NODE.PORT, or a mapping of those by input port.";
         properties.insert("in".into(), json!({"description": about, "anyOf": [link, by_port]}));
-        if declaration.inputs.iter().any(|port| port.presence != Presence::Optional) {
-            required.push("in".into());
-        }
     }
     for (key, setting) in node.schema["properties"].as_object().into_iter().flatten() {
         properties.insert(key.clone(), as_typed(setting));

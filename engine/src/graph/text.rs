@@ -4,8 +4,11 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use brainloom_node::names;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::loading::Loader;
+use super::writing;
 use crate::Problem;
 
 const MAX_BYTES: usize = 1 << 20;
@@ -24,6 +27,43 @@ impl GraphText {
     pub fn new(name: &str, text: &str) -> Self {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
         Self { name: name.into(), text, path: None, warnings: Vec::new() }
+    }
+
+    /// What GRAPH means on the command line: a file, or else a built-in graph.
+    pub fn find(graph: &Path) -> Result<Self, Problem> {
+        if Self::names_built_in(graph) { Self::built_in(&graph.to_string_lossy()) } else { Self::read(graph) }
+    }
+
+    /// Whether [`GraphText::find`] looks among the built-in graphs. A file comes before one of the same name.
+    pub fn names_built_in(graph: &Path) -> bool {
+        graph.components().count() == 1 && graph.extension().is_none() && (graph.is_dir() || !graph.exists())
+    }
+
+    /// The names of the built-in graphs.
+    pub fn built_in_names() -> impl Iterator<Item = &'static str> {
+        brainloom_graphs::ALL.iter().map(|(name, _)| *name)
+    }
+
+    /// A built-in graph, with all that it inherits written out.
+    pub fn built_in(name: &str) -> Result<Self, Problem> {
+        let text = brainloom_graphs::find(name).ok_or_else(|| {
+            let help = names::suggest(name, Self::built_in_names(), "built-in graphs");
+            Problem::new(format!("there is no file or built-in graph called `{name}`")).help(help)
+        })?;
+        let mut loader = Loader::new(&|_| Err(Problem::new("a built-in graph cannot use a file")));
+        let document = loader.begin(Self::new(name, text))?;
+        loader.problems.pop().map_or(Ok(()), Err)?;
+        Ok(if loader.base.is_some() { Self::new(name, &writing::write(&document)) } else { Self::new(name, text) })
+    }
+
+    /// What errors call it: the path of its file, or the name of a built-in graph.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its file, if it has one.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
     }
 
     /// Reads a file in UTF-8, UTF-16 or Windows-1252.

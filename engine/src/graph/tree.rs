@@ -11,7 +11,7 @@ use serde_saphyr::{DuplicateKeyPolicy, Location, Spanned};
 
 use crate::problem::{Origin, Place, Problem};
 
-const MAX_DEPTH: usize = 64;
+pub(super) const MAX_DEPTH: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Tree {
@@ -89,6 +89,31 @@ impl Tree {
             Shape::Map(entries) if entries.is_empty() => "an empty mapping".into(),
             Shape::Map(_) => "a mapping".into(),
         }
+    }
+
+    /// The value of a mapping's key, in any letter case.
+    pub fn get(&self, key: &str) -> Option<&Tree> {
+        let Shape::Map(entries) = &self.shape else { return None };
+        entries.iter().find(|entry| entry.is(key)).map(|entry| &entry.value)
+    }
+
+    /// About the bytes that it takes.
+    pub fn weight(&self) -> usize {
+        let own = match &self.shape {
+            Shape::Text(text) => text.len(),
+            Shape::Map(entries) => entries.iter().map(|entry| entry.key.len()).sum(),
+            Shape::Null(_) | Shape::List(_) => 0,
+        };
+        size_of::<Entry>() + own + self.children().map(Tree::weight).sum::<usize>()
+    }
+
+    pub fn children(&self) -> impl Iterator<Item = &Tree> {
+        let (items, entries): (&[Tree], &[Entry]) = match &self.shape {
+            Shape::List(items) => (items, &[]),
+            Shape::Map(entries) => (&[], entries),
+            Shape::Null(_) | Shape::Text(_) => (&[], &[]),
+        };
+        items.iter().chain(entries.iter().map(|entry| &entry.value))
     }
 
     pub fn children_mut(&mut self) -> Vec<&mut Tree> {

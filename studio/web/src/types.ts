@@ -61,6 +61,8 @@ export interface Problem {
   details?: string | null;
   line?: number | null;
   offset?: number | null;
+  /** `FILE:LINE`, for a mistake in a graph that this one extends or uses. */
+  elsewhere?: string | null;
 }
 
 export interface Stream {
@@ -70,7 +72,18 @@ export interface Stream {
   full: string;
 }
 
+/** What the text of a graph does not show. */
+export interface Surroundings {
+  /** The text of the graph that it extends. */
+  base: string | null;
+  /** The files that it uses as nodes. */
+  parts: NodeType[];
+  /** Each of their outputs, with the stream that it is. */
+  aliases: [string, string][];
+}
+
 export interface Checked {
+  surroundings: Surroundings | null;
   problems: Problem[];
   warnings: string[];
   streams: Stream[];

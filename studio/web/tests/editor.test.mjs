@@ -148,3 +148,41 @@ nodes:
   await card(page, "calibrate").waitFor();
   await verdict(page, "No mistakes");
 });
+
+test("a graph that extends another and uses a sub-graph is shown whole, and edits keep only what differs", async (t) => {
+  const lab = new Lab(t);
+  const part = (estimator) => `format: 1
+params: {metric: riemann}
+inputs: [trials]
+outputs: {decisions: mdrm}
+nodes:
+  cov: {type: covariance, in: trials, estimator: ${estimator}}
+  mdrm: {type: mdrm, in: cov, metric: $metric}
+`;
+  const head = "format: 1\nextends: motor-imagery\nnodes:\n  cov: null\n";
+  writeFileSync(join(lab.folder, "decoder.yaml"), part("sample"));
+  writeFileSync(join(lab.folder, "mine.yaml"), `${head}  classify: {type: decoder.yaml, in: csp}\n`);
+  const page = await lab.open(["studio", "mine.yaml"]);
+  await verdict(page, "No mistakes");
+  await page.locator(".tag", { hasText: "2 classes" }).waitFor();
+  assert.deepEqual((await page.locator(".card b").allTextContents()).sort(), [
+    "band",
+    "classify",
+    "csp",
+    "eeg",
+    "feedback",
+    "trials",
+  ]);
+
+  writeFileSync(join(lab.folder, "decoder.yaml"), part("simple"));
+  await card(page, "csp").click();
+  await page.getByRole("textbox", { name: "filters" }).fill("4");
+  await card(page, "classify").getByText("estimator cannot be simple").waitFor();
+  await card(page, "classify").click();
+  await page.getByRole("region", { name: "Settings" }).getByText("decoder.yaml:6").waitFor();
+  await page.getByRole("textbox", { name: "metric" }).fill("euclid");
+  await card(page, "feedback").click();
+  await page.getByTitle("Delete the node").click();
+  const changes = "  classify: {type: decoder.yaml, in: csp, metric: euclid}\n  csp: {filters: 4}\n  feedback: null\n";
+  assert.equal(await yaml(page).inputValue(), head + changes);
+});

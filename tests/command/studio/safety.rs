@@ -79,6 +79,9 @@ fn nothing_outside_its_folder_is_read_written_or_listed() {
     assert_eq!(server.call(json!({"call": "open", "path": "own.yaml"})).unwrap(), GRAPH);
     refused(&server.call(json!({"call": "save", "path": "dangling.yaml", "text": "", "replace": true})).unwrap_err());
 
+    let nested =
+        "params: {file: acquisition, source: 'simulate:ssvep'}\nnodes: {inner: {type: $file, source: $source}}";
+    lab.write("inside/nested.yaml", format!("format: 1\n{nested}"));
     for outside in ["../inside-too", "link", "new/../../inside-too", lab.path("inside-too").to_str().unwrap()] {
         let at = |name: &str| format!("{outside}/{name}");
         refused(&server.call(json!({"call": "open", "path": at("private.yaml")})).unwrap_err());
@@ -91,6 +94,10 @@ fn nothing_outside_its_folder_is_read_written_or_listed() {
         for draft in [
             json!({"text": GRAPH, "inputs": [at("private.bdf")]}),
             json!({"text": GRAPH, "path": at("new.yaml")}),
+            json!({"text": format!("format: 1\nextends: {}\n", at("private.yaml"))}),
+            with("{type: OUT/private.yaml}"),
+            with("{type: nested.yaml, file: OUT/private.yaml}"),
+            with("{type: nested.yaml, source: OUT/private.bdf}"),
             with("{type: acquisition, source: OUT/private.bdf}"),
             with("{type: record, in: eeg, path: OUT/new.xdf}"),
             with("{type: laplacian, in: eeg, electrodes: OUT/private.yaml}"),

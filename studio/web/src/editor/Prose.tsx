@@ -35,6 +35,7 @@ export function Complaint({ problem, message = problem.message }: { problem: Pro
       <span>
         <Words text={message} />
       </span>
+      {problem.elsewhere && <span className="details">{problem.elsewhere}</span>}
       {problem.details && <span className="details">{problem.details}</span>}
       {problem.help && (
         <span className="cure">

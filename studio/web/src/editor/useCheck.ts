@@ -3,8 +3,9 @@
 import { useEffect, useRef, useState } from "react";
 
 import { call, explain } from "../api";
-import { type Placed, place, readGraph } from "../graph/model";
-import type { Checked, Draft, NodeType } from "../types";
+import { readWhole } from "../graph/inherit";
+import { type Placed, place } from "../graph/model";
+import type { Checked, Draft, NodeType, Surroundings } from "../types";
 
 export interface Verdict extends Checked {
   problems: Placed[];
@@ -12,10 +13,19 @@ export interface Verdict extends Checked {
   draft: Draft | null;
 }
 
-const NOTHING: Verdict = { problems: [], warnings: [], streams: [], learns: false, calibrates: false, draft: null };
+export const ALONE: Surroundings = { base: null, parts: [], aliases: [] };
+const NOTHING: Verdict = {
+  surroundings: null,
+  problems: [],
+  warnings: [],
+  streams: [],
+  learns: false,
+  calibrates: false,
+  draft: null,
+};
 
 /** One check is under way at a time, since one that looks for an LSL stream takes seconds. */
-export function useCheck(draft: Draft | null, types: NodeType[]): Verdict {
+export function useCheck(draft: Draft | null, types: NodeType[], surround: (found: Surroundings) => void): Verdict {
   const [verdict, setVerdict] = useState(NOTHING);
   const queue = useRef(Promise.resolve());
   useEffect(() => {
@@ -27,7 +37,8 @@ export function useCheck(draft: Draft | null, types: NodeType[]): Verdict {
         problems: explain(thrown),
       }));
       if (!wanted) return;
-      const graph = readGraph(draft.text, types);
+      if (checked.surroundings) surround(checked.surroundings);
+      const graph = readWhole(draft.text, types, checked.surroundings ?? ALONE);
       setVerdict({ ...checked, problems: checked.problems.map((problem) => place(problem, graph)), draft });
     };
     const timer = setTimeout(() => (queue.current = queue.current.then(() => (wanted ? check() : undefined))), 80);
@@ -35,6 +46,6 @@ export function useCheck(draft: Draft | null, types: NodeType[]): Verdict {
       wanted = false;
       clearTimeout(timer);
     };
-  }, [draft, types]);
+  }, [draft, types, surround]);
   return draft ? verdict : NOTHING;
 }

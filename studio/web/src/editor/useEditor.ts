@@ -4,13 +4,14 @@ import { useCallback, useMemo, useState } from "react";
 
 import { explain } from "../api";
 import { addNode, disconnect, nameFor, removeNode } from "../graph/edits";
+import { amend, readWhole } from "../graph/inherit";
 import { arrange, type Layout, MOST_NODES, pin, type Place, readPlaces, writePlaces } from "../graph/layout";
 import { type Graph, readGraph } from "../graph/model";
-import type { NodeType, Problem } from "../types";
+import type { NodeType, Problem, Surroundings } from "../types";
 import type { Edit, Selection } from "./context";
 import type { GraphDocument } from "./useDocument";
 
-const NO_GRAPH: Graph = { name: "", description: "", params: new Map(), nodes: [], links: [] };
+const NO_GRAPH: Graph = { name: "", description: "", inherits: false, params: new Map(), nodes: [], links: [] };
 
 export interface Editor {
   /** While the text is not valid YAML, this is the last graph that it described. */
@@ -30,9 +31,10 @@ export function useEditor(
   text: string,
   document: GraphDocument,
   types: NodeType[],
+  surroundings: Surroundings,
   complain: (problems: Problem[]) => void,
 ): Editor {
-  const read = useMemo(() => readGraph(text, types), [text, types]);
+  const read = useMemo(() => readWhole(text, types, surroundings), [text, types, surroundings]);
   const [last, setLast] = useState(read ?? NO_GRAPH);
   if (read && read !== last) setLast(read);
   const tooLarge = (read ?? last).nodes.length > MOST_NODES;
@@ -45,16 +47,19 @@ export function useEditor(
   const edit = useCallback<Edit>(
     (change, where) => {
       try {
-        const now = readGraph(document.now.text, types);
-        if (!now) throw new Error("mend the YAML first");
-        document.write(change(document.now.text, now), where);
+        const changed = amend(document.now.text, surroundings.base, (given) => {
+          const now = readGraph(given, [...types, ...surroundings.parts]);
+          if (!now) throw new Error("mend the YAML first");
+          return change(given, now);
+        });
+        document.write(changed, where);
         return true;
       } catch (thrown) {
         complain(explain(thrown));
         return false;
       }
     },
-    [document, types, complain],
+    [document, types, surroundings, complain],
   );
   const add = useCallback(
     (type: NodeType, place?: Place): void => {

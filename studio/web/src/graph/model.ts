@@ -34,6 +34,8 @@ export interface Link {
 export interface Graph {
   name: string;
   description: string;
+  /** Whether it extends another graph. */
+  inherits: boolean;
   params: Map<string, Value>;
   nodes: GraphNode[];
   links: Link[];
@@ -42,7 +44,7 @@ export interface Graph {
 export const asMap = (value: Value | undefined): Map<string, Value> =>
   value instanceof Map ? value : new Map<string, Value>();
 const asText = (value: Value | undefined): string => (typeof value === "string" ? value.trim() : "");
-const lowered = (value: Value | undefined): Map<string, Value> =>
+export const lowered = (value: Value | undefined): Map<string, Value> =>
   new Map([...asMap(value)].map(([key, item]) => [key.toLowerCase(), item]));
 
 /** The value of the param that a text names, or else the value itself. */
@@ -90,6 +92,7 @@ export function readGraph(text: string, types: NodeType[]): Graph | undefined {
   return {
     name: asText(top.get("name")),
     description: asText(top.get("description")),
+    inherits: top.has("extends"),
     params,
     nodes,
     links: linksOf(nodes, params),
@@ -120,6 +123,16 @@ function linksOf(nodes: GraphNode[], params: Map<string, Value>): Link[] {
   return [...links.values()];
 }
 
+/** The nodes of a whole graph, each with its place in the text of the graph that inherits them. */
+export function locate(graph: Graph, own: Graph): Graph {
+  const written = new Map(own.nodes.map((node) => [node.name, node]));
+  const nodes = graph.nodes.map((node): GraphNode => {
+    const { span, spans } = written.get(node.name) ?? { span: [-1, -1] as Span, spans: new Map<string, Span>() };
+    return { ...node, span, spans };
+  });
+  return { ...graph, nodes };
+}
+
 /** A problem with the node and the setting that it points to. */
 export interface Placed extends Problem {
   node?: string | undefined;
@@ -129,7 +142,8 @@ export interface Placed extends Problem {
 export function place(problem: Problem, graph: Graph | undefined): Placed {
   const holds = ([start, end]: Span): boolean =>
     problem.offset != null && start <= problem.offset && problem.offset <= end;
-  const named = (node: GraphNode): boolean => problem.message.startsWith(`\`${node.name}\``);
+  const named = (node: GraphNode): boolean =>
+    [`\`${node.name}\``, `\`${node.name}/`].some((start) => problem.message.startsWith(start));
   const node = graph?.nodes.find(named) ?? graph?.nodes.find(({ span }) => holds(span));
   const missing = /the setting `([^`]+)` is missing/.exec(problem.message)?.[1];
   return {

@@ -6,13 +6,13 @@ import { type ReactNode, useCallback, useMemo, useState } from "react";
 import { Canvas } from "../editor/Canvas";
 import { Palette } from "../editor/Palette";
 import { Complaint } from "../editor/Prose";
-import { useCheck } from "../editor/useCheck";
+import { ALONE, useCheck } from "../editor/useCheck";
 import { type Opened, useDocument } from "../editor/useDocument";
 import { useEditor } from "../editor/useEditor";
 import { blankPlaces, type Place, withoutPlaces } from "../graph/layout";
 import type { Link, Placed } from "../graph/model";
 import { useJob, useScope } from "../job";
-import type { Hello, Problem, Scope } from "../types";
+import type { Hello, Problem, Scope, Surroundings } from "../types";
 import { type Pane, usualPanes, withPane } from "../views/Panes";
 import { Ask, Gallery, OpenFile, type Question } from "./Dialog";
 import { Icon } from "./Icon";
@@ -50,7 +50,16 @@ export function App({ hello, first }: { hello: Hello; first: Opened }): ReactNod
   const [scheme, setScheme] = useState<Scheme>({ blocks: null, score: null });
   const [layings, setLayings] = useState(0);
 
-  const editor = useEditor(text, document, types, complain);
+  const [surroundings, setSurroundings] = useState(ALONE);
+  // Each check gives them anew, and the canvas is laid out again only if they differ.
+  const surround = useCallback(
+    (found: Surroundings) =>
+      setSurroundings((known) => (JSON.stringify(known) === JSON.stringify(found) ? known : found)),
+    [],
+  );
+  const aliases = useMemo(() => new Map(surroundings.aliases), [surroundings]);
+
+  const editor = useEditor(text, document, types, surroundings, complain);
   const { graph, select, add } = editor;
   const readers = graph.nodes
     .filter(({ type }) => type?.role === "source" && type.fields.some(({ name }) => name === "source"))
@@ -67,12 +76,17 @@ export function App({ hello, first }: { hello: Hello; first: Opened }): ReactNod
     });
     return { ...graph, nodes };
   }, [graph, chosen]);
-  const verdict = useCheck(watching ? null : draft, types);
-  const problems = graph.nodes.length === 0 && editor.valid && !editor.tooLarge ? NO_PROBLEMS : verdict.problems;
-  const streams = useMemo(
-    () => new Map((watching ? (scope?.streams ?? []) : verdict.streams).map((stream) => [stream.name, stream])),
-    [watching, scope, verdict],
-  );
+  const verdict = useCheck(watching ? null : draft, types, surround);
+  const blank = graph.nodes.length === 0 && editor.valid && !editor.tooLarge && !graph.inherits;
+  const problems = blank ? NO_PROBLEMS : verdict.problems;
+  const streams = useMemo(() => {
+    const known = new Map((watching ? (scope?.streams ?? []) : verdict.streams).map((stream) => [stream.name, stream]));
+    for (const [alias, name] of aliases) {
+      const stream = known.get(name);
+      if (stream) known.set(alias, stream);
+    }
+    return known;
+  }, [watching, scope, verdict, aliases]);
   const files = useFiles(document, ask, complain);
   const work = useWork(document, draft.inputs, complain);
   useKeys(
@@ -92,16 +106,20 @@ export function App({ hello, first }: { hello: Hello; first: Opened }): ReactNod
       select({ link: link.id });
       if (!showsStreams) return setTab("Edit");
       setTab("Live");
-      if (!panes.some((pane) => pane.stream === link.stream)) setPanes(withPane(panes, link.stream));
+      const stream = aliases.get(link.stream) ?? link.stream;
+      if (!panes.some((pane) => pane.stream === stream)) setPanes(withPane(panes, stream));
     },
-    [select, showsStreams, panes, setPanes, setTab],
+    [select, showsStreams, aliases, panes, setPanes, setTab],
   );
   const onDrop = useCallback(
     (name: string, place: Place): void =>
       types.filter((type) => type.name === name && !watching).forEach((type) => add(type, place)),
     [types, add, watching],
   );
-  const watched = useMemo(() => (tab === "Live" ? panes.flatMap((pane) => pane.stream ?? []) : []), [tab, panes]);
+  const watched = useMemo(() => {
+    const shown = tab === "Live" ? panes.flatMap((pane) => pane.stream ?? []) : [];
+    return [...shown, ...[...aliases].filter(([, stream]) => shown.includes(stream)).map(([alias]) => alias)];
+  }, [tab, panes, aliases]);
   // Until the user places nodes, the picture follows the layout.
   const framing = JSON.stringify([serial, layings, editor.pinned || [...editor.layout.places.values()]]);
   const [framed, setFramed] = useState({ serial, layings, framing });

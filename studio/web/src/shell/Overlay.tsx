@@ -25,7 +25,7 @@ export function Overlay({
   onGallery,
   onLayOut,
 }: Props): ReactNode {
-  if (graph.nodes.length === 0 && valid && !tooLarge) {
+  if (graph.nodes.length === 0 && valid && !tooLarge && !graph.inherits) {
     return (
       <div className="empty">
         <h2>An empty graph</h2>
