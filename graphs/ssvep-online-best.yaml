@@ -1,24 +1,14 @@
 format: 1
 name: Three flickers or rest, online, by two classifiers
 description: Runs two classifiers of ssvep-best on sliding windows, and decides as soon as two windows in a row agree.
-params:
-  # The simulator's labels, then the codes in Kalunga's FIF and GDF files.
-  classes: {rest: [rest, 1, 33024], 13Hz: [13Hz, 2, 33025], 17Hz: [17Hz, 4, 33027], 21Hz: [21Hz, 3, 33026]}
-  length: 2s
-  from: 1.25s
+extends: ssvep-online
+params: {length: 2s, from: 1.25s}
 nodes:
-  eeg:      {type: acquisition, source: "simulate:ssvep"}
-  bands:    {type: filter-bank, in: eeg, centers: [13, 17, 21, 26, 34, 42], width: 0.5, order: 1}
-  windows:
-    type: windows
-    in: {signal: bands, events: eeg.events}
-    length: $length
-    step: 0.25s
-    from: $from
-    to: 5.5s
-    align: trial
-    classes: $classes
-  cov:      {type: covariance, in: windows, estimator: schaefer, form: per-band}
+  bands:    {centers: [13, 17, 21, 26, 34, 42]}
+  trials:   null
+  lessons:  null
+  windows:  {length: $length, step: 0.25s, from: $from}
+  cov:      {form: per-band}
   tangent:  {type: tangent-space, in: cov}
   power:    {type: logistic, in: tangent}
   wide:     {type: filter-bank, in: eeg, bands: [[12, 90], [16, 90], [24, 90], [32, 90]], order: 4}
@@ -34,5 +24,4 @@ nodes:
   cca:      {type: cca, in: pieces, frequencies: [13, 17, 21], harmonics: 3}
   waves:    {type: logistic, in: cca, standardize: true}
   classify: {type: combine, in: [power, waves]}
-  rule:     {type: curve-rule, in: classify, votes: 2, curve: none, certainty: 0.5, restart: trial}
-  feedback: {type: feedback, in: rule}
+  rule:     {type: curve-rule, votes: 2, curve: none, certainty: 0.5, restart: trial}

@@ -6,7 +6,7 @@ macro_rules! graphs {
     };
 }
 
-/// Each graph's name and text. All run on the simulated subject as they are.
+/// Each graph's name and text. All run on the simulated subject as they are, and some extend others.
 pub const ALL: &[(&str, &str)] = graphs! {
     "motor-imagery",
     "motor-imagery-live",

@@ -11,6 +11,7 @@ const modules = [
   "graph/source",
   "graph/model",
   "graph/edits",
+  "graph/inherit",
   "graph/layout",
   "screen/clock",
   "screen/scene",
@@ -38,6 +39,7 @@ test("in every built-in graph, each setting changes alone, and what is added can
   assert.ok(graphs.length > 20);
   for (const text of graphs) {
     for (const [name, settings] of read(text).get("nodes")) {
+      if (settings === "null") continue;
       const [key, value] = [...settings].at(-1);
       const changed = put(text, ["nodes", name, key], ["a, b", "#c"]);
       assert.deepEqual(read(changed).get("nodes").get(name), new Map(settings).set(key, ["a, b", "#c"]));
