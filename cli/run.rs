@@ -4,7 +4,9 @@ use std::cell::Cell;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use brainloom_engine::{Control, Failure, Graph, Input, Model, Pipeline, Registry, Report, run};
+use brainloom_engine::{
+    Control, Edit, Failure, Graph, Input, Model, Pipeline, Problem, Registry, Report, Watch, run, run_watching,
+};
 use brainloom_node::{Context, Duration, Role, names};
 use brainloom_studio::{Opening, Settings, Streaming, Studio};
 use clap::Args;
@@ -28,6 +30,9 @@ pub struct Run {
     /// Stop after this much signal, such as 30s
     #[arg(long, value_name = "T", value_parser = options::duration)]
     duration: Option<Duration>,
+    /// Apply each saved edit of the graph, or new model, without stopping; implies --realtime
+    #[arg(long, conflicts_with = "ui")]
+    watch: bool,
     /// Serve live views and the subject's screen to a browser; implies --realtime
     #[arg(long)]
     ui: bool,
@@ -44,6 +49,11 @@ pub struct Run {
 impl Run {
     pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
         let graph = self.graph.load(registry)?;
+        if self.watch && graph.texts()[0].path().is_none_or(|path| !path.is_file()) {
+            return Err(Problem::new(format!("--watch needs a file, and `{}` is none", graph.texts()[0].name()))
+                .help("save a built-in graph with `brainloom new NAME > graph.yaml`, and run that")
+                .into());
+        }
         let inputs = options::inputs(&graph, &self.input)?;
         let model = self.model.as_deref().map(Model::read).transpose()?;
         let plan = || self.plan(&graph, &inputs, model.as_ref());
@@ -56,6 +66,18 @@ impl Run {
             None => terminal::control(),
         };
         model.iter().flat_map(|model| model.overlap(&graph.sources(&inputs))).for_each(|why| control.warn(&why));
+        if self.watch {
+            let watch = Watch {
+                graph: &graph,
+                sets: &self.graph.set,
+                inputs: &inputs,
+                model: self.model.as_deref(),
+                tell: &tell,
+            };
+            let (taps, schedule) = (&self.engine.tap, self.engine.schedule());
+            let report = run_watching(&pipeline, model.as_ref(), taps, schedule, &control, watch)?;
+            return conclude(&report, &self.engine, &control);
+        }
         let Some(studio) = studio else { return stream(&pipeline, model.as_ref(), &self.engine, &control) };
         terminal::note(&format!("Watch it at {}", studio.address()));
         let first = Cell::new(Some(pipeline));
@@ -66,7 +88,7 @@ impl Run {
 
     fn plan(&self, graph: &Graph, inputs: &[Input], model: Option<&Model>) -> Result<Pipeline, Failure> {
         let context = Context {
-            realtime: self.realtime || self.ui,
+            realtime: self.realtime || self.ui || self.watch,
             duration: self.duration,
             overwrite: self.engine.overwrite,
             allow_network: self.allow_network,
@@ -81,6 +103,22 @@ impl Run {
         context.session.guard(move |path| protection.reserve(path).map_err(|why| format!("it {why}")));
         Ok(pipeline)
     }
+}
+
+fn tell(edit: Edit) {
+    terminal::note(&match edit {
+        Edit::Applied(swap) => {
+            let place = |(source, sample, seconds): &(String, i64, f64)| {
+                format!("sample {sample} of `{}` ({seconds:.3} s)", names::printable(source))
+            };
+            format!("Swapped at {}: {swap}", swap.at.iter().map(place).collect::<Vec<_>>().join(" and "))
+        }
+        Edit::Idle => "The edit changes no node".into(),
+        Edit::Ignored(failure) => {
+            let mistakes = failure.render(console::colors_enabled_stderr());
+            format!("{mistakes}\n\nThe edit is ignored, and the run goes on as it was")
+        }
+    });
 }
 
 /// Runs a pipeline, and says what was done.

@@ -3,8 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use brainloom_node::prelude::*;
-use brainloom_node::{Role, serde_json::Value};
+use brainloom_node::{Chunk, Error, Instance, Io, Kind, NodeType, Result, Role, State};
 
 use crate::{Pipeline, Step};
 
@@ -64,26 +63,31 @@ impl Pipeline {
 }
 
 fn silence(step: &mut Step) {
-    let plan = NodeType::of::<Silence>().plan;
-    step.node_type = Arc::new(NodeType { plan, ..(*step.node_type).clone() });
+    step.node_type = Arc::new(NodeType { plan: Arc::new(|_, _| Ok(Box::new(Silence))), ..(*step.node_type).clone() });
     (step.inputs, step.ports, step.spare) = (Vec::new(), Vec::new(), Mutex::default());
 }
 
-/// With no input, its output ends at once.
-struct Silence;
+/// A node that gives nothing. With no input, its output ends at once.
+pub(crate) struct Silence;
 
-impl Node for Silence {
-    type Settings = Value;
-
-    fn declare() -> Declaration {
-        Declaration::default()
+impl Instance for Silence {
+    fn fit(&mut self, _: &[Chunk]) -> Result<State> {
+        Err(Error::new("a node that stands in for another cannot be fitted"))
     }
 
-    fn plan(_: Value, _: &mut Plan) -> Result<Self> {
-        Ok(Self)
+    fn load(&mut self, _: &State) -> Result<()> {
+        Ok(())
+    }
+
+    fn start(&mut self) -> Result<()> {
+        Ok(())
     }
 
     fn process(&mut self, _: &mut Io) -> Result<()> {
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<()> {
         Ok(())
     }
 }

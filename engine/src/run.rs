@@ -5,7 +5,7 @@ use brainloom_node::{Chunk, State};
 use crate::schedule::{Listener, Pass};
 use crate::tap::TapFile;
 use crate::training::calibrate;
-use crate::{Control, Failure, Model, Options, Pipeline, Problem, Report, Tap};
+use crate::{Control, Failure, Model, Options, Pipeline, Problem, Report, Tap, Watch, swap};
 
 /// Is shown each chunk of each stream, with the stream's index, on the threads of the run. It must not block.
 pub type Watcher<'a> = &'a (dyn Fn(usize, Chunk) + Sync);
@@ -32,6 +32,35 @@ pub fn watch(
     control: &Control,
     watcher: Option<Watcher>,
 ) -> Result<Report, Failure> {
+    stream(pipeline, model, taps, options, control, (watcher, None))
+}
+
+/// Like [`run`], and whenever a file of the graph or its model is saved, checks the graph and goes on with it.
+pub fn run_watching(
+    pipeline: &Pipeline,
+    model: Option<&Model>,
+    taps: &[Tap],
+    options: Options,
+    control: &Control,
+    watch: Watch,
+) -> Result<Report, Failure> {
+    stream(pipeline, model, taps, options, control, (None, Some(watch)))
+}
+
+/// The mistake of running these nodes without a model.
+pub(crate) fn untrained(nodes: &[String]) -> Problem {
+    Problem::new(format!("{} must be trained before the graph can run", nodes.join(" and ")))
+        .help("make a model with `brainloom train GRAPH --model FILE`, then run with --model FILE")
+}
+
+fn stream(
+    pipeline: &Pipeline,
+    model: Option<&Model>,
+    taps: &[Tap],
+    options: Options,
+    control: &Control,
+    (watcher, edits): (Option<Watcher>, Option<Watch>),
+) -> Result<Report, Failure> {
     let states: Vec<Option<State>> = match model {
         Some(model) => model.states(pipeline)?,
         None => vec![None; pipeline.steps.len()],
@@ -41,13 +70,11 @@ pub fn watch(
     let untrained: Vec<String> = untrained.map(|(step, _)| format!("`{}`", step.name)).collect();
     let calibrators: Vec<usize> = (0..states.len()).filter(|&at| pipeline.steps[at].planned.calibrates).collect();
     let tapped = taps.iter().map(|tap| tap.resolve(pipeline)).collect::<Result<Vec<_>, _>>()?;
-    let stream = Stream { states: &states, taps, tapped: &tapped, options, control, watcher };
+    let stream = Stream { states: &states, taps, tapped: &tapped, options, control, watcher, edits };
     match calibrators[..] {
         _ if untrained.is_empty() => stream.through(pipeline, Vec::new()),
         [calibrator] => calibrate(pipeline, calibrator, control, |gated, listeners| stream.through(gated, listeners)),
-        [] => Err(Problem::new(format!("{} must be trained before the graph can run", untrained.join(" and ")))
-            .help("make a model with `brainloom train GRAPH --model FILE`, then run with --model FILE")
-            .into()),
+        [] => Err(self::untrained(&untrained).into()),
         _ => Err(Problem::new("several nodes calibrate, and a run learns one model").help("keep one").into()),
     }
 }
@@ -59,11 +86,12 @@ struct Stream<'a> {
     options: Options,
     control: &'a Control,
     watcher: Option<Watcher<'a>>,
+    edits: Option<Watch<'a>>,
 }
 
 impl Stream<'_> {
     fn through(&self, pipeline: &Pipeline, listeners: Vec<Listener>) -> Result<Report, Failure> {
-        let Self { states, taps, tapped, options, control, watcher } = *self;
+        let Self { states, taps, tapped, options, control, watcher, edits } = *self;
         let mut listeners: Vec<Listener> = listeners;
         if let Some(watcher) = watcher {
             for stream in pipeline.steps.iter().flat_map(|step| step.outputs.clone()) {
@@ -81,7 +109,16 @@ impl Stream<'_> {
         };
         let active = vec![true; pipeline.steps.len()];
         let pass = Pass { pipeline, active: &active, states, options, control, task: Some("Running") };
-        let report = pass.run(|| taps.iter().zip(tapped).map(listen).chain(listeners.into_iter().map(Ok)).collect())?;
+        let others = listeners.iter().map(|(stream, _)| &pipeline.streams[*stream].name);
+        let names: Vec<String> = taps.iter().map(|tap| &tap.stream).chain(others).cloned().collect();
+        let all = || taps.iter().zip(tapped).map(listen).chain(listeners.into_iter().map(Ok)).collect();
+        let report = match edits {
+            None => pass.run(all)?,
+            Some(watch) => {
+                let named = || all().map(|all: Vec<Listener>| names.into_iter().zip(all).collect());
+                swap::stream(pipeline, states, named, (options, control, watch))?
+            }
+        };
         report.losses.iter().for_each(|loss| control.warn(&loss.to_string()));
         Ok(report)
     }

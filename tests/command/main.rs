@@ -30,5 +30,6 @@ mod speller;
 mod studio;
 mod subgraphs;
 mod support;
+mod swapping;
 mod training;
 mod transfer;

@@ -62,7 +62,7 @@ pub use error::{Error, Result};
 pub use io::{Host, Io, Lost, Output};
 pub use node::{Instance, Node, NodeType, State};
 pub use plan::{Context, Learning, Plan, Planned};
-pub use session::{Calibration, Session};
+pub use session::{Calibration, Mark, Session};
 #[doc(hidden)]
 pub use sources::SOURCES;
 pub use spec::{Channel, ChannelKind, Kind, MAX_CHANNELS, Reference, Spec};

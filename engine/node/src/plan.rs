@@ -75,6 +75,12 @@ pub struct Planned {
     /// See [`Plan::calibrates`].
     #[serde(skip)]
     pub calibrates: bool,
+    /// See [`Plan::lasts`].
+    #[serde(skip)]
+    pub lasts: bool,
+    /// See [`Plan::records`].
+    #[serde(skip)]
+    pub records: bool,
     /// Where to save the model that calibration gives.
     #[serde(skip)]
     pub model: Option<PathBuf>,
@@ -167,6 +173,17 @@ impl<'a> Plan<'a> {
     /// Says that the node calls [`Session::set_calibration`], so that the graph can run without a model.
     pub fn calibrates(&mut self, model: Option<PathBuf>) {
         (self.planned.calibrates, self.planned.model) = (true, model);
+    }
+
+    /// Says that the node follows the run from its first sample, so that `--watch` cannot add, change or remove it.
+    pub fn lasts(&mut self) {
+        self.planned.lasts = true;
+    }
+
+    /// Says that the node records its inputs, with [`Session::mark_after`]. `--watch` then refuses any edit by which it
+    /// would lose something.
+    pub fn records(&mut self) {
+        self.planned.records = true;
     }
 
     /// Reports a mistake and goes on, so that the user sees all of them at once.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 
-use crate::{Rate, SampleIndex, Timeline};
+use crate::{Clock, Rate, SampleIndex, Timeline};
 
 /// How far calibration has come, in samples at `rate`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,6 +16,17 @@ pub struct Calibration {
     pub end: Option<SampleIndex>,
     /// Where the model takes over. Until `end` is known, it is no earlier than this.
     pub takeover: SampleIndex,
+}
+
+/// Where the graph was changed during a run.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Mark {
+    /// The clock of a source.
+    pub clock: Clock,
+    /// The first sample that the new graph took from it.
+    pub sample: SampleIndex,
+    /// What was changed.
+    pub label: String,
 }
 
 type Condition = Box<dyn Fn() -> bool + Send>;
@@ -39,6 +50,8 @@ struct State {
     /// If the run has a subject's screen: those who hear what it draws.
     witnesses: Option<Vec<Witness>>,
     quiet: bool,
+    swappable: bool,
+    marks: Vec<Mark>,
 }
 
 /// The state of one run. Clones share it. It does not reach plugins.
@@ -184,6 +197,26 @@ impl Session {
     /// Says that the subject's screen showed a cue at this time on the steady clock.
     pub fn drawn(&self, label: &str, time: f64) {
         self.state().witnesses.iter().flatten().for_each(|witness| witness(label, time));
+    }
+
+    /// Says that the graph may be changed during this run.
+    pub fn set_swappable(&self) {
+        self.state().swappable = true;
+    }
+
+    /// See [`Session::set_swappable`].
+    pub fn is_swappable(&self) -> bool {
+        self.state().swappable
+    }
+
+    /// Notes a change of the graph, for the recordings.
+    pub fn mark(&self, mark: Mark) {
+        self.state().marks.push(mark);
+    }
+
+    /// The mark that follows the first `count`, if there is one yet.
+    pub fn mark_after(&self, count: usize) -> Option<Mark> {
+        self.state().marks.get(count).cloned()
     }
 
     /// Says that nobody watches standard output.

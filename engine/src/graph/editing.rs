@@ -1,13 +1,13 @@
 //! What an editor needs of a graph: text that is not saved yet, what it takes from other graphs, and a say in which
 //! files it names.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use brainloom_node::Source;
 use serde_json::{Map, Value};
 
 use super::schema::alternatives;
-use super::{FORMAT, Graph, GraphText, Link, writing};
+use super::{FORMAT, Graph, GraphNode, GraphText, Link, writing};
 use crate::{Failure, Problem, files};
 
 impl GraphText {
@@ -112,6 +112,17 @@ impl Graph {
                 node.settings = None;
             }
         }
+    }
+}
+
+impl GraphNode {
+    /// The files that its settings name.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        let both = self.settings.as_ref().zip(self.node_type.as_ref());
+        both.into_iter()
+            .flat_map(|(settings, node_type)| paths(settings, &node_type.schema))
+            .map(PathBuf::from)
+            .collect()
     }
 }
 

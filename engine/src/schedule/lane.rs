@@ -1,6 +1,6 @@
 //! One thread's way through a round.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
@@ -39,15 +39,22 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl<'a> Line<'a> {
     pub fn new(
         pipeline: &'a Pipeline,
-        pacer: Mutex<Pacer<'a>>,
-        stations: Vec<Mutex<Station<'a>>>,
+        pacer: Pacer<'a>,
+        stages: Vec<Stage<'a>>,
+        mut listeners: Vec<Listener<'a>>,
         shared: &'a Shared<'a>,
     ) -> Self {
-        let given = |station| if let Station::Stage(stage) = &*lock(station) { stage.streams() } else { 0..0 };
-        let streams: Vec<StreamId> = stations.iter().flat_map(given).collect();
+        let streams: Vec<StreamId> = stages.iter().flat_map(Stage::streams).collect();
+        let mut stations = Vec::new();
+        for stage in stages {
+            let streams = stage.streams();
+            stations.push(Mutex::new(Station::Stage(stage)));
+            let heard = listeners.extract_if(.., |(stream, _)| streams.contains(stream));
+            stations.extend(heard.map(|listener| Mutex::new(Station::Listener(listener))));
+        }
         let mut decisions = pipeline.final_decisions();
         decisions.retain(|id| streams.contains(id));
-        Self { pipeline, pacer, stations, shared, streams, decisions }
+        Self { pipeline, pacer: Mutex::new(pacer), stations, shared, streams, decisions }
     }
 
     pub fn pacer(&self) -> MutexGuard<'_, Pacer<'a>> {
@@ -107,6 +114,10 @@ impl<'a> Lane<'a> {
         let wait = |gate| turns.is_none_or(|turns| turns.wait(gate));
         let pass = |gate| turns.inspect(|turns| turns.pass(gate));
         if !wait(pacer_gate) {
+            return Ok(false);
+        }
+        if shared.signals.is_some_and(|signals| signals.pause.load(SeqCst)) {
+            shared.paused.store(true, SeqCst);
             return Ok(false);
         }
         let round = line.pacer().next(shared);

@@ -9,22 +9,26 @@ mod desk;
 mod health;
 mod lane;
 mod pace;
+mod relay;
 mod report;
 mod runner;
+mod seam;
 mod slot;
 mod stage;
 
 use std::num::NonZero;
-use std::sync::Mutex;
 use std::time::Instant;
 
 use brainloom_node::{Chunk, Role, State};
 
 pub use self::health::Status;
-use self::lane::{Lane, Line, Station};
+use self::lane::{Lane, Line};
 use self::pace::Pacer;
 pub(crate) use self::pace::{Round, Shared};
+pub(crate) use self::relay::{Baton, Signals};
 pub use self::report::{Loss, Report};
+pub(crate) use self::runner::Running;
+pub(crate) use self::seam::Seam;
 pub(crate) use self::slot::Slot;
 pub(crate) use self::stage::Stage;
 use crate::pipeline::StreamId;
@@ -77,18 +81,11 @@ impl<'a> Pass<'a> {
         for steps in pipeline.stages.iter().filter(|steps| self.active[steps.start]) {
             stages.push(Stage::new(pipeline, steps.clone(), self.states)?);
         }
-        let mut listeners = listen()?;
+        let listeners = listen()?;
         let started = stages.iter_mut().try_for_each(Stage::start);
 
-        let mut stations = Vec::new();
-        for stage in stages {
-            let streams = stage.streams();
-            stations.push(Mutex::new(Station::Stage(stage)));
-            let heard = listeners.extract_if(.., |(stream, _)| streams.contains(stream));
-            stations.extend(heard.map(|listener| Mutex::new(Station::Listener(listener))));
-        }
-        let pacer = Mutex::new(Pacer::new(pipeline, self.options, self.task));
-        let line = Line::new(pipeline, pacer, stations, &shared);
+        let pacer = Pacer::new(pipeline, shared.rate, self.options, self.task);
+        let line = Line::new(pipeline, pacer, stages, listeners, &shared);
         let mut lanes = vec![Lane::new(&line)];
         let began = Instant::now();
         let outcome = started.and_then(|()| self.drive(&line, &mut lanes));

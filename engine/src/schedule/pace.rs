@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use brainloom_node::{END, Rate, SampleIndex, Session};
 
+use super::Signals;
 use super::health::Health;
 use crate::transport::Release;
 use crate::{Control, Options, Pipeline};
@@ -37,11 +38,14 @@ pub(crate) struct Shared<'a> {
     pub slowest: AtomicU64,
     /// The gaps in all sources.
     pub gaps: AtomicU64,
+    /// For a run in legs, and whether this leg has paused.
+    pub signals: Option<&'a Signals>,
+    pub paused: AtomicBool,
 }
 
 impl<'a> Shared<'a> {
     pub fn new(pipeline: &Pipeline, sources: usize, control: &'a Control, timing: bool) -> Self {
-        let (ending, reached, complete, slowest, gaps) = Default::default();
+        let (ending, reached, complete, slowest, gaps, signals, paused) = Default::default();
         Self {
             rate: pipeline.rate(),
             control,
@@ -49,6 +53,8 @@ impl<'a> Shared<'a> {
             busy: pipeline.steps.iter().map(|_| AtomicU64::new(0)).collect(),
             slowest,
             gaps,
+            signals,
+            paused,
             ending,
             open_sources: sources.into(),
             reached,
@@ -72,7 +78,7 @@ pub(crate) struct Round {
 pub(super) struct Pacer<'a> {
     chunk: i64,
     rate: Rate,
-    position: SampleIndex,
+    pub position: SampleIndex,
     limit: SampleIndex,
     session: &'a Session,
     live: bool,
@@ -80,7 +86,7 @@ pub(super) struct Pacer<'a> {
     stoppable: bool,
     /// For a real-time run.
     health: Option<Health<'a>>,
-    began: Option<Instant>,
+    pub began: Option<Instant>,
     /// The seconds by which the last round was overdue before it was asked for.
     late: f64,
     /// The task's name, its length in samples, and where progress is next reported.
@@ -88,8 +94,8 @@ pub(super) struct Pacer<'a> {
 }
 
 impl<'a> Pacer<'a> {
-    pub fn new(pipeline: &'a Pipeline, options: Options, task: Option<&'a str>) -> Self {
-        let (rate, context, realtime) = (pipeline.rate(), &pipeline.context, pipeline.context.is_realtime());
+    pub fn new(pipeline: &'a Pipeline, rate: Rate, options: Options, task: Option<&'a str>) -> Self {
+        let (context, realtime) = (&pipeline.context, pipeline.context.is_realtime());
         let values = pipeline.sources().map(|(_, spec)| spec.width() as f64 * spec.rate().hertz() / rate.hertz());
         let width = (values.sum::<f64>() as usize).max(1);
         let default = match realtime {

@@ -140,6 +140,23 @@ impl Report {
         self.add_lane(other.decisions, other.latencies);
     }
 
+    /// Adds the next leg of the same run, in which the graph may differ.
+    pub(super) fn follow_with(&mut self, next: Self) {
+        for node in next.nodes {
+            let losses = next.losses.iter().filter(|loss| loss.node == node.name);
+            let step = self.nodes.iter().position(|known| known.name == node.name).unwrap_or_else(|| {
+                let (name, type_name) = (node.name.clone(), String::new());
+                self.nodes.push(NodeTime { name, type_name, busy: Duration::ZERO, calls: 0 });
+                self.nodes.len() - 1
+            });
+            self.add(step, node.busy, node.calls, losses.map(|loss| (loss.what, loss.why.clone(), loss.count)));
+            self.nodes[step].type_name = node.type_name;
+        }
+        (self.signal_seconds, self.reached) = (next.signal_seconds, next.reached);
+        (self.wall, self.threads) = (self.wall + next.wall, self.threads.max(next.threads));
+        self.add_lane(next.decisions, next.latencies);
+    }
+
     /// The report as JSON.
     pub fn to_json(&self) -> Value {
         let latency =

@@ -1,27 +1,88 @@
 //! Calls one node, and holds it to the rules of its streams.
 
+use std::sync::PoisonError;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::time::{Duration, Instant};
 
 use brainloom_node::{Buffer, Chunk, END, Error, Instance, Io, Item, Kind, Lost, Role, SampleIndex, Spec, State};
 
 use super::desk::Desk;
+use super::seam::Seam;
 use super::slot::Slot;
-use super::{Report, Round, Shared};
+use super::stage::Inputs;
+use super::{Baton, Report, Round, Shared, Signals};
+use crate::opening::Silence;
 use crate::pipeline::guarded;
-use crate::{Failure, Pipeline, Problem, Step};
+use crate::{Control, Failure, Pipeline, Problem, Step};
+
+/// A node at work. It can pass from one pipeline to another in which it has the same streams.
+pub(crate) struct Running {
+    instance: Box<dyn Instance>,
+    started: bool,
+    ended: bool,
+    /// Whether it has failed, and the run goes on without it.
+    failed: bool,
+    /// For each output, its watermark, and the earliest that its next item may start.
+    fronts: Vec<(SampleIndex, SampleIndex)>,
+    /// For a source: the end of its last sample.
+    given: Option<SampleIndex>,
+    /// In a run in legs: one for each input.
+    seams: Vec<Seam>,
+}
+
+impl Running {
+    pub fn new(pipeline: &Pipeline, step: &Step, state: Option<&State>) -> Result<Self, Problem> {
+        Ok(Self::of(pipeline.instantiate(step, state)?, step))
+    }
+
+    fn of(instance: Box<dyn Instance>, step: &Step) -> Self {
+        let fronts = vec![(SampleIndex::MIN, SampleIndex::MIN); step.outputs.len()];
+        Self { instance, started: false, ended: false, failed: false, fronts, given: None, seams: Vec::new() }
+    }
+
+    /// Stands in for a node that could not be started again.
+    pub fn failed(step: &Step, failure: &Failure, control: &Control, signals: &Signals) -> Self {
+        let mut node = Self::of(Box::new(Silence), step);
+        node.give_up(&step.name, failure, control, signals);
+        node
+    }
+
+    fn give_up(&mut self, name: &str, failure: &Failure, control: &Control, signals: &Signals) {
+        self.failed = true;
+        signals.failed.lock().unwrap_or_else(PoisonError::into_inner).insert(name.into());
+        for Problem { message, help, .. } in failure.problems() {
+            let help = help.as_ref().map(|help| format!(" ({help})")).unwrap_or_default();
+            control.warn(&format!("{message}{help}; the run goes on without it until the graph is mended"));
+        }
+    }
+
+    /// For a source: its next sample.
+    pub fn position(&self) -> SampleIndex {
+        self.given.unwrap_or(0)
+    }
+
+    pub fn start(&mut self, name: &str) -> Result<(), Failure> {
+        guarded(|| self.instance.start()).map_err(|error| Problem::from_node(format!("`{name}`"), error))?;
+        self.started = true;
+        Ok(())
+    }
+
+    pub fn close(&mut self, name: &str) -> Result<(), Failure> {
+        if !std::mem::take(&mut self.started) {
+            return Ok(());
+        }
+        guarded(|| self.instance.finish())
+            .map_err(|error| Failure::Failed(Problem::from_node(format!("`{name}` failed to close"), error)))
+    }
+}
 
 pub(super) struct Runner<'a> {
     pipeline: &'a Pipeline,
     pub step: &'a Step,
     index: usize,
-    instance: Box<dyn Instance>,
-    started: bool,
-    ended: bool,
-    /// For each output, its watermark, and the earliest that its next item may start.
-    fronts: Vec<(SampleIndex, SampleIndex)>,
-    /// For a source: the end of its last sample.
-    given: Option<SampleIndex>,
+    node: Running,
+    /// Whether the run goes on if it fails.
+    dispensable: bool,
     losses: Vec<(Lost, String, u64)>,
     busy: Duration,
     calls: u64,
@@ -29,20 +90,28 @@ pub(super) struct Runner<'a> {
 
 impl<'a> Runner<'a> {
     pub fn new(pipeline: &'a Pipeline, index: usize, state: Option<&State>) -> Result<Self, Problem> {
+        Ok(Self::with(pipeline, index, Running::new(pipeline, &pipeline.steps[index], state)?))
+    }
+
+    fn with(pipeline: &'a Pipeline, index: usize, node: Running) -> Self {
         let step = &pipeline.steps[index];
-        Ok(Self {
-            pipeline,
-            step,
-            index,
-            instance: pipeline.instantiate(step, state)?,
-            started: false,
-            ended: false,
-            fronts: vec![(SampleIndex::MIN, SampleIndex::MIN); step.outputs.len()],
-            given: None,
-            losses: Vec::new(),
-            busy: Duration::ZERO,
-            calls: 0,
-        })
+        Self { pipeline, step, index, node, dispensable: false, losses: Vec::new(), busy: Duration::ZERO, calls: 0 }
+    }
+
+    /// Takes its node from the baton.
+    pub fn resume(pipeline: &'a Pipeline, index: usize, baton: &mut Baton) -> Self {
+        let step = &pipeline.steps[index];
+        let mut node = baton.nodes.remove(&step.name).expect("every step's node is started before its leg");
+        if node.seams.is_empty() {
+            node.seams = step.inputs.iter().map(|&id| Seam::new(&pipeline.streams[id].spec)).collect();
+        }
+        let dispensable = baton.swapped && step.role() != Role::Source && !step.planned.records;
+        Self { dispensable, ..Self::with(pipeline, index, node) }
+    }
+
+    pub fn suspend(self, baton: &mut Baton, report: &mut Report) {
+        report.add(self.index, self.busy, self.calls, self.losses);
+        baton.nodes.insert(self.step.name.clone(), self.node);
     }
 
     fn spec(&self, stream: usize) -> &'a Spec {
@@ -50,24 +119,39 @@ impl<'a> Runner<'a> {
     }
 
     pub fn start(&mut self) -> Result<(), Failure> {
-        guarded(|| self.instance.start())
-            .map_err(|error| Problem::from_node(format!("`{}`", self.step.name), error))?;
-        self.started = true;
-        Ok(())
+        self.node.start(&self.step.name)
     }
 
     pub fn finish(&mut self, report: &mut Report) -> Result<(), Failure> {
         report.add(self.index, self.busy, self.calls, self.losses.drain(..));
-        if !std::mem::take(&mut self.started) {
-            return Ok(());
-        }
-        guarded(|| self.instance.finish()).map_err(|error| {
-            Failure::Failed(Problem::from_node(format!("`{}` failed to close", self.step.name), error))
-        })
+        self.node.close(&self.step.name)
     }
 
     /// Fills `outputs`, one for each of the step's streams. They may borrow rows from the `earlier` slots.
+    #[inline]
     pub fn run(
+        &mut self,
+        inputs: &[Chunk],
+        earlier: &[Slot],
+        outputs: &mut [Slot],
+        round: Round,
+        shared: &Shared,
+    ) -> Result<(), Failure> {
+        let Some(signals) = shared.signals else { return self.call(inputs, earlier, outputs, round, shared) };
+        let mut seams = std::mem::take(&mut self.node.seams);
+        let each = seams.iter_mut().zip(inputs).zip(&self.step.inputs);
+        let inputs: Inputs = each.map(|((seam, chunk), &id)| seam.admit(*chunk, self.spec(id))).collect();
+        let mut outcome = self.call(&inputs, earlier, outputs, round, shared);
+        if let Some(failure) = outcome.as_ref().err().filter(|_| self.dispensable) {
+            self.node.give_up(&self.step.name, failure, shared.control, signals);
+            outcome = self.call(&inputs, earlier, outputs, round, shared);
+        }
+        drop(inputs);
+        self.node.seams = seams;
+        outcome
+    }
+
+    fn call(
         &mut self,
         inputs: &[Chunk],
         earlier: &[Slot],
@@ -84,21 +168,21 @@ impl<'a> Runner<'a> {
                 .zip(&step.inputs)
                 .map(|(input, &id)| self.spec(id).rate().convert_watermark(input.watermark, rate));
             buffer.clear();
-            buffer.watermark = match (self.ended, is_source) {
+            buffer.watermark = match (self.node.ended, is_source) {
                 (true, _) => END,
                 (false, true) if step.planned.live => shared.rate.convert_watermark(round.limit, rate),
                 (false, true) => shared.rate.convert(round.until, rate).ceil(),
                 (false, false) => each.min().unwrap_or(END),
             };
         }
-        if self.ended {
+        if self.node.ended || self.node.failed {
             return Ok(());
         }
         let until = outputs.first().map_or(round.until, |first| first.buffer.watermark);
         let (declared, matched) = outputs.split_at_mut(step.outputs.len());
         let began = shared.timing.then(Instant::now);
         let mut host = Desk { step, earlier, outputs: declared, losses: &mut self.losses, shared };
-        let result = guarded(|| self.instance.process(&mut Io::new(inputs, &step.ports, until, &mut host)));
+        let result = guarded(|| self.node.instance.process(&mut Io::new(inputs, &step.ports, until, &mut host)));
         if let Some(took) = began.map(|began| began.elapsed()) {
             self.busy += took;
             shared.busy[self.index].fetch_add(took.as_nanos() as u64, Relaxed);
@@ -107,13 +191,13 @@ impl<'a> Runner<'a> {
         let result = result.and_then(|()| self.inspect(earlier, declared));
         result.map_err(|error| self.failure(error, inputs, declared.first().map(|slot| slot.chunk(earlier))))?;
 
-        self.ended = if is_source {
+        self.node.ended = if is_source {
             let last = if step.planned.live { self.pipeline.context.session.is_ending() } else { round.last };
             last || declared.iter().all(|slot| slot.buffer.watermark == END)
         } else {
             inputs.iter().all(|input| input.watermark == END)
         };
-        if self.ended {
+        if self.node.ended {
             declared.iter_mut().for_each(|slot| slot.buffer.watermark = END);
         }
         if is_source {
@@ -131,18 +215,18 @@ impl<'a> Runner<'a> {
             for run in
                 first.items.iter().filter(|_| self.pipeline.streams[self.step.outputs.start].spec.kind == Kind::Signal)
             {
-                if self.given.replace(run.end).is_some_and(|end| end != run.start) {
+                if self.node.given.replace(run.end).is_some_and(|end| end != run.start) {
                     shared.gaps.fetch_add(1, Relaxed);
                 }
             }
             if let Some(last) = first.items.last() {
                 shared.reached.fetch_max(rate.convert(last.end, shared.rate).ceil(), SeqCst);
             }
-            if shared.lone_source && !self.ended {
+            if shared.lone_source && !self.node.ended {
                 shared.complete.store(rate.convert_watermark(first.watermark, shared.rate).min(END - 1), SeqCst);
             }
         }
-        if self.ended {
+        if self.node.ended {
             shared.open_sources.fetch_sub(1, SeqCst);
         }
     }
@@ -151,7 +235,7 @@ impl<'a> Runner<'a> {
     fn inspect(&mut self, earlier: &[Slot], outputs: &mut [Slot]) -> Result<(), Error> {
         for (port, slot) in outputs.iter_mut().enumerate() {
             let (spec, chunk) = (self.spec(self.step.outputs.start + port), slot.chunk(earlier));
-            let (watermark, earliest) = &mut self.fronts[port];
+            let (watermark, earliest) = &mut self.node.fronts[port];
             for item in chunk.items {
                 if let Some(fault) = fault(item, chunk, spec, *watermark, *earliest) {
                     return Err(Error::new(format!("it gave {fault}")).help("report this to the node's author"));
@@ -177,6 +261,7 @@ impl<'a> Runner<'a> {
                 item.map(|item| item.start).or(Some(input.watermark)).zip(self.step.inputs.first().copied())
             }
             None => self
+                .node
                 .fronts
                 .first()
                 .map(|front| (given.last().map_or(front.0.max(0), |run| run.end), self.step.outputs.start)),

@@ -8,11 +8,11 @@ use smallvec::SmallVec;
 
 use super::runner::Runner;
 use super::slot::Slot;
-use super::{Report, Round, Shared};
+use super::{Baton, Report, Round, Shared};
 use crate::pipeline::StreamId;
 use crate::{Failure, Pipeline, Problem};
 
-type Inputs<'a> = SmallVec<[Chunk<'a>; 2]>;
+pub(super) type Inputs<'a> = SmallVec<[Chunk<'a>; 2]>;
 
 pub(crate) struct Stage<'a> {
     pipeline: &'a Pipeline,
@@ -27,15 +27,47 @@ pub(crate) struct Stage<'a> {
 
 impl<'a> Stage<'a> {
     pub fn new(pipeline: &'a Pipeline, steps: Range<usize>, states: &[Option<State>]) -> Result<Self, Problem> {
+        let runners =
+            steps.clone().map(|at| Runner::new(pipeline, at, states[at].as_ref())).collect::<Result<_, _>>()?;
+        Ok(Self::with(pipeline, steps, runners))
+    }
+
+    /// Takes its nodes from the baton, with what was on its way round their loop.
+    pub(super) fn resume(pipeline: &'a Pipeline, steps: Range<usize>, baton: &mut Baton) -> Self {
+        let runners = steps.clone().map(|at| Runner::resume(pipeline, at, baton)).collect();
+        let mut stage = Self::with(pipeline, steps, runners);
+        for (delay, (id, carried)) in stage.delays().into_iter().zip(&mut stage.carried) {
+            if let Some((_, kept)) = baton.carried.remove(delay).filter(|(spec, _)| *spec == pipeline.streams[*id].spec)
+            {
+                *carried = kept;
+            }
+        }
+        stage
+    }
+
+    pub(super) fn suspend(self, baton: &mut Baton, report: &mut Report) {
+        for (delay, (id, carried)) in self.delays().into_iter().zip(self.carried) {
+            baton.carried.insert(delay.into(), (self.pipeline.streams[id].spec.clone(), carried));
+        }
+        self.runners.into_iter().for_each(|runner| runner.suspend(baton, report));
+    }
+
+    /// The node that each carried stream leads to.
+    fn delays(&self) -> Vec<&'a str> {
+        let members = self.pipeline.steps[self.steps.clone()].iter();
+        members
+            .flat_map(|step| step.inputs.iter().filter(|&&id| id >= step.outputs.start).map(|_| &*step.name))
+            .collect()
+    }
+
+    fn with(pipeline: &'a Pipeline, steps: Range<usize>, runners: Vec<Runner<'a>>) -> Self {
         let members = &pipeline.steps[steps.clone()];
         let streams = members[0].outputs.start..members[members.len() - 1].streams().end;
         let width = |id: StreamId| pipeline.streams[id].spec.width();
         let backward = members.iter().flat_map(|step| step.inputs.iter().filter(|&&id| id >= step.outputs.start));
         let carried: Vec<_> = backward.map(|&id| (id, Buffer::new(width(id)))).collect();
         let lap = streams.clone().filter(|_| !carried.is_empty()).map(width).map(Slot::new).collect();
-        let runners =
-            steps.clone().map(|at| Runner::new(pipeline, at, states[at].as_ref())).collect::<Result<_, _>>()?;
-        Ok(Self { pipeline, steps, streams, runners, lap, carried })
+        Self { pipeline, steps, streams, runners, lap, carried }
     }
 
     pub fn streams(&self) -> Range<StreamId> {

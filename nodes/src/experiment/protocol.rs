@@ -206,6 +206,7 @@ impl Node for Protocol {
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
         let (signal, (task, trials, baseline, length)) = (plan.input(0), settings.task()?);
+        plan.lasts();
         match plan.inputs(1).first() {
             Some(events) if signal.replayed => {
                 plan.output(events.clone());

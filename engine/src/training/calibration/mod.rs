@@ -89,6 +89,14 @@ impl Collector<'_> {
     }
 }
 
+impl Pipeline {
+    /// The learning nodes then know in each round all that the fixed steps do, unless they feed those through a loop.
+    pub(crate) fn order_for_gates(&mut self) {
+        let late = downstream(self, |step| step.learns_from().is_some());
+        self.stages.sort_by_key(|stage| late[stage.start]);
+    }
+}
+
 /// Runs `pipeline`, whose step `calibrator` says when to train. `pass` streams the pipeline and listeners that it gets.
 pub(crate) fn calibrate(
     pipeline: &Pipeline,
@@ -104,9 +112,7 @@ pub(crate) fn calibrate(
     }
     pipeline.context.session.set_calibrating();
     let progress = Arc::new(Progress::default());
-    // The learning nodes then know in each round all that the fixed steps do, unless they feed those through a loop.
-    let late = downstream(closed, |step| step.learns_from().is_some());
-    gated.stages.sort_by_key(|stage| late[stage.start]);
+    gated.order_for_gates();
     for (at, (step, own)) in closed.steps.iter().zip(&mut gated.steps).enumerate() {
         let mut instance = closed.instantiate(step, None)?;
         if step.learns_from().is_some() {

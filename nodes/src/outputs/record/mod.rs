@@ -2,6 +2,7 @@ mod csv;
 mod edf;
 mod xdf;
 
+use std::collections::VecDeque;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -9,7 +10,7 @@ use std::time::Instant;
 use brainloom_formats::edf::Variant;
 use brainloom_network::Worker;
 use brainloom_node::prelude::*;
-use brainloom_node::{Context, Rate, Role};
+use brainloom_node::{Context, Mark, Rate, Role};
 
 use crate::naming;
 
@@ -26,7 +27,8 @@ const SYNC: std::time::Duration = std::time::Duration::from_secs(1);
 /// - `.csv` has a row for each sample. The events go to a second file, whose name ends in `_events.csv`.
 ///
 /// An existing file is replaced only with `--overwrite`, and the one that is being replayed never. The file can be read at
-/// every moment: if the program is killed, less than the last second is lost.
+/// every moment: if the program is killed, less than the last second is lost. Under `run --watch`, each change of the graph
+/// is an event whose label starts with `swap:`.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Settings {
@@ -77,6 +79,8 @@ pub struct Record {
     recorder: Option<Box<dyn Recorder>>,
     flushed: Instant,
     syncer: Option<Worker>,
+    /// The session's marks that it has seen, and those that wait for the events before them.
+    marks: (usize, VecDeque<(SampleIndex, String)>),
 }
 
 fn format_of(path: &Path) -> Result<Format> {
@@ -130,14 +134,22 @@ impl Node for Record {
         if own {
             plan.warn(format!("{} is being replayed, so it is not recorded again", order.path.display()));
         }
-        Ok(Self { order, format, off: off || own, recorder: None, flushed: Instant::now(), syncer: None })
+        if !off && !own {
+            plan.records();
+        }
+        let (recorder, syncer, marks) = Default::default();
+        Ok(Self { order, format, off: off || own, recorder, flushed: Instant::now(), syncer, marks })
     }
 
     /// The file is made only once the run is under way, so that a run that is refused changes nothing.
     fn start(&mut self) -> Result<()> {
-        let Order { path, context, events, .. } = &self.order;
+        let Order { path, context, events, signal, .. } = &mut self.order;
+        if context.session.is_swappable() {
+            events.get_or_insert(signal.rate());
+            self.marks.0 = (0..).take_while(|&count| context.session.mark_after(count).is_some()).count();
+        }
         let beside = (self.format == Format::Csv && events.is_some()).then(|| csv::events_path(path));
-        [path].into_iter().chain(&beside).filter(|_| !self.off).try_for_each(|path| naming::claim(path, context))
+        [&*path].into_iter().chain(&beside).filter(|_| !self.off).try_for_each(|path| naming::claim(path, context))
     }
 
     fn process(&mut self, io: &mut Io) -> Result<()> {
@@ -150,13 +162,30 @@ impl Node for Record {
         }
         let Some(recorder) = &mut self.recorder else { return Ok(()) };
         recorder.add_signal(signal, io)?;
+        let (Order { signal: own, context, .. }, (seen, marks)) = (&self.order, &mut self.marks);
+        while let Some(Mark { clock, sample, label }) = context.session.mark_after(*seen) {
+            *seen += 1;
+            if clock.device == own.clock.device {
+                marks.push_back((clock.rate.convert(sample, own.rate()).round(), label));
+            }
+        }
+        let mut mark_before = |end: SampleIndex, recorder: &mut dyn Recorder, io: &mut Io| {
+            while let Some((sample, label)) = marks.pop_front_if(|(sample, _)| *sample < end) {
+                recorder.add_event(sample, sample, &label, io)?;
+            }
+            Ok::<_, Error>(())
+        };
+        let mut complete = signal.watermark;
         for (events, rate) in events.into_iter().zip(self.order.events) {
             for event in events.items {
                 let [start, end] =
                     [event.start, event.end].map(|sample| rate.convert(sample, self.order.signal.rate()).round());
+                mark_before(start, &mut **recorder, io)?;
                 recorder.add_event(start, end, events.label(event), io)?;
             }
+            complete = complete.min(rate.convert_watermark(events.watermark, own.rate()));
         }
+        mark_before(complete, &mut **recorder, io)?;
         if self.flushed.elapsed() >= FLUSH || !self.order.context.is_realtime() {
             self.flushed = Instant::now();
             recorder.flush()?;

@@ -1,0 +1,68 @@
+//! Notices when files have changed and come to rest.
+//!
+//! It looks at them by name, again and again. That follows an editor which saves by renaming, and works on every file
+//! system.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant, SystemTime};
+
+use crossbeam::channel::{Receiver, RecvTimeoutError};
+
+use crate::GraphText;
+
+const INTERVAL: Duration = Duration::from_millis(100);
+/// A file that is written in pieces is read once it has stayed the same for so long.
+const REST: Duration = Duration::from_millis(500);
+
+/// What a file was like.
+#[derive(Clone, PartialEq)]
+pub(super) enum Look {
+    /// A graph's text, if it could be read.
+    Graph(Option<String>),
+    /// The length and the time of any other file, if it exists.
+    Other(Option<(u64, Option<SystemTime>)>),
+}
+
+impl Look {
+    pub fn at_graph(path: &Path) -> Self {
+        Self::Graph(path.is_file().then(|| GraphText::read(path).ok()).flatten().map(|read| read.text))
+    }
+
+    pub fn at_other(path: &Path) -> Self {
+        Self::Other(path.metadata().ok().map(|found| (found.len(), found.modified().ok())))
+    }
+}
+
+/// Files as they were just before they were read.
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Seen(pub BTreeMap<PathBuf, Look>);
+
+impl Seen {
+    pub fn note(&mut self, path: &Path, look: fn(&Path) -> Look) {
+        self.0.entry(path.into()).or_insert_with(|| look(path));
+    }
+
+    /// The same files as they are now.
+    pub fn again(&self) -> Self {
+        let again = |(path, look): (&PathBuf, &Look)| match look {
+            Look::Graph(_) => (path.clone(), Look::at_graph(path)),
+            Look::Other(_) => (path.clone(), Look::at_other(path)),
+        };
+        Self(self.0.iter().map(again).collect())
+    }
+
+    /// Waits until they differ and are at rest. False if the other end of `alive` has gone first.
+    pub fn await_change<T>(&self, alive: &Receiver<T>) -> bool {
+        let (mut latest, mut since) = (self.clone(), Instant::now());
+        while !matches!(alive.recv_timeout(INTERVAL), Err(RecvTimeoutError::Disconnected)) {
+            let now = self.again();
+            if now != latest {
+                (latest, since) = (now, Instant::now());
+            } else if now != *self && since.elapsed() >= REST {
+                return true;
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,306 @@
+//! Changing a graph while it runs.
+//!
+//! A thread watches the files. It plans each edit, starts the new nodes, and only then asks the run to pause between two
+//! rounds. There the nodes change hands, which takes no longer than closing those that go.
+
+mod files;
+mod version;
+
+use std::fmt;
+use std::path::Path;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, PoisonError};
+
+use brainloom_node::{Chunk, Mark, Role, SampleIndex, Spec, State, names};
+use crossbeam::channel::{Receiver, Sender, bounded};
+
+use self::files::Seen;
+use self::version::{Version, same_shape};
+use crate::schedule::{Baton, Listener, Pass, Running, Seam, Signals};
+use crate::{Control, Failure, Graph, Input, Options, Pipeline, Problem, Report, Step};
+
+/// What a run was made from, so that it can be made again when a file changes.
+#[derive(Clone, Copy)]
+pub struct Watch<'a> {
+    /// The graph that the pipeline was planned from.
+    pub graph: &'a Graph,
+    /// The arguments of `--set`, which go on to hold.
+    pub sets: &'a [String],
+    /// What the pipeline was planned for.
+    pub inputs: &'a [Input],
+    /// The file of the run's model.
+    pub model: Option<&'a Path>,
+    /// Hears what became of each edit, on a thread that holds up nothing.
+    pub tell: &'a (dyn Fn(Edit) + Sync),
+}
+
+/// What became of an edit.
+#[derive(Clone, Debug)]
+pub enum Edit {
+    /// The run goes on with it.
+    Applied(Swap),
+    /// It changes no node.
+    Idle,
+    /// The run goes on as it was.
+    Ignored(Failure),
+}
+
+/// A change to a running graph.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Swap {
+    /// For each source: its name, the first of its samples that the new graph takes, and that sample's time.
+    pub at: Vec<(String, SampleIndex, f64)>,
+    /// The nodes that are new.
+    pub added: Vec<String>,
+    /// Those with another type, other settings, another model or other inputs.
+    pub changed: Vec<String>,
+    /// Those that are gone.
+    pub removed: Vec<String>,
+    /// Those that were there before, and begin anew. All others keep their state.
+    pub restarted: Vec<String>,
+}
+
+/// What it does, as in `changed band; added notch`.
+impl fmt::Display for Swap {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let following: Vec<_> = self.restarted.iter().filter(|name| !self.changed.contains(name)).cloned().collect();
+        let kinds =
+            [("changed", &self.changed), ("added", &self.added), ("removed", &self.removed), ("restarted", &following)];
+        let some = kinds.iter().filter(|(_, nodes)| !nodes.is_empty());
+        let said: Vec<_> = some.map(|(verb, nodes)| format!("{verb} {}", names::list(nodes, 6))).collect();
+        f.write_str(&names::printable(&said.join("; ")))
+    }
+}
+
+/// A sound edit, whose nodes are ready.
+struct Offer {
+    next: Arc<Version>,
+    swap: Swap,
+    started: Vec<(String, Running)>,
+    /// The outputs that can start only once an earlier one has let go of its port, and those earlier ones.
+    waiting: Vec<String>,
+    holders: Vec<String>,
+}
+
+/// A listener, with the name by which it finds its stream in each version.
+pub(crate) type Hearer<'a> = (String, Listener<'a>);
+
+fn close_all(nodes: impl IntoIterator<Item = (String, Running)>) -> Result<(), Failure> {
+    let outcomes: Vec<_> = nodes.into_iter().map(|(name, mut node)| node.close(&name)).collect();
+    outcomes.into_iter().collect()
+}
+
+fn begin(version: &Version, step: &Step) -> Result<(String, Running), Failure> {
+    let mut all = version.pipeline.steps.iter().zip(&version.states);
+    let state = all.find(|(other, _)| other.name == step.name).and_then(|(_, state)| state.as_ref());
+    let mut node = Running::new(&version.pipeline, step, state)?;
+    node.start(&step.name)?;
+    Ok((step.name.clone(), node))
+}
+
+/// Streams a pipeline, and takes each sound edit of its files. `listen` is called once every node is ready.
+pub(crate) fn stream<'a>(
+    pipeline: &Pipeline,
+    states: &[Option<State>],
+    listen: impl FnOnce() -> Result<Vec<Hearer<'a>>, Failure>,
+    (options, control, watch): (Options, &Control, Watch),
+) -> Result<Report, Failure> {
+    pipeline.context.session.set_swappable();
+    let (first, seen) = Version::first(pipeline, states, &watch);
+    let make =
+        |(step, state): (&Step, &Option<State>)| Ok((step.name.clone(), Running::new(pipeline, step, state.as_ref())?));
+    let mut nodes = pipeline.steps.iter().zip(states).map(make).collect::<Result<Vec<_>, Problem>>()?;
+    let hearers = listen()?;
+    if let Err(failure) = nodes.iter_mut().try_for_each(|(name, node)| node.start(name)) {
+        return close_all(nodes).and(Err(failure));
+    }
+    let heard = hearers.iter().map(|(name, (id, _))| (name.clone(), pipeline.streams[*id].spec.clone())).collect();
+    let seams: Vec<Seam> = hearers.iter().map(|(_, (id, _))| Seam::new(&pipeline.streams[*id].spec)).collect();
+    let hearers = hearers.into_iter().zip(seams).collect();
+    let (signals, current, mut baton) = (Signals::default(), Arc::new(first), Baton::default());
+    baton.nodes.extend(nodes);
+    let ((offer, offers), (answer, answers)) = (bounded(1), bounded(1));
+    let editor = Editor { watch, control, signals: &signals, current: current.clone(), heard, offer, answers };
+    let mut run = Run { options, control, signals: &signals, current, baton, hearers, report: Report::default() };
+    let outcome = std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().name("watch".into()).stack_size(8 << 20);
+        let spawned = thread.spawn_scoped(scope, move || editor.follow(seen));
+        let spawned = spawned.map_err(|error| Failure::Failed(Problem::new(format!("cannot start a thread: {error}"))));
+        let outcome = spawned.and_then(|_| run.legs(&offers, answer));
+        // Recordings are closed before the thread, which may be planning, is waited for.
+        let steps = run.current.pipeline.steps.iter();
+        outcome.and(close_all(steps.filter_map(|step| run.baton.nodes.remove_entry(&step.name))))
+    });
+    let unused = close_all(offers.try_iter().flat_map(|offer: Offer| offer.started));
+    let failed = signals.failed.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut failed: Vec<String> = failed.iter().map(|name| format!("`{name}`")).collect();
+    failed.sort();
+    let whole = match failed.is_empty() {
+        true => Ok(run.report),
+        false => Err(Failure::Failed(Problem::new(format!(
+            "the run ended without {}, which failed",
+            names::list(&failed, 12)
+        )))),
+    };
+    outcome.and(unused).and(whole)
+}
+
+/// The side that runs.
+struct Run<'a, 'l> {
+    options: Options,
+    control: &'a Control,
+    signals: &'a Signals,
+    current: Arc<Version>,
+    baton: Baton,
+    hearers: Vec<(Hearer<'l>, Seam)>,
+    report: Report,
+}
+
+impl Run<'_, '_> {
+    fn legs(&mut self, offers: &Receiver<Offer>, answer: Sender<Result<Swap, Failure>>) -> Result<(), Failure> {
+        while self.leg()? {
+            self.signals.pause.store(false, SeqCst);
+            if let Some(offer) = (!self.baton.is_over()).then(|| offers.try_recv().ok()).flatten() {
+                // The other thread goes only after this end of the channel has.
+                let _ = answer.send(self.apply(offer));
+            }
+        }
+        Ok(())
+    }
+
+    fn leg(&mut self) -> Result<bool, Failure> {
+        let Version { pipeline, states, .. } = &*self.current;
+        let mut listeners: Vec<Listener> = Vec::new();
+        for ((name, (_, listen)), seam) in &mut self.hearers {
+            let id = pipeline.stream(name)?;
+            listeners.push((id, Box::new(move |chunk: Chunk| listen(seam.admit(chunk, &pipeline.streams[id].spec)))));
+        }
+        let (active, options, control) = (&vec![true; pipeline.steps.len()], self.options, self.control);
+        let pass = Pass { pipeline, active, states, options, control, task: Some("Running") };
+        pass.leg(&mut self.baton, listeners, self.signals, &mut self.report)
+    }
+
+    fn retire(&mut self, names: &[String]) {
+        let closed = close_all(names.iter().filter_map(|name| self.baton.nodes.remove_entry(name)));
+        closed.err().iter().flat_map(Failure::problems).for_each(|problem| self.control.warn(&problem.message));
+    }
+
+    fn apply(&mut self, Offer { next, mut swap, mut started, waiting, holders }: Offer) -> Result<Swap, Failure> {
+        self.retire(&holders);
+        let mut late = waiting.iter().filter_map(|name| next.step(name));
+        if let Err(failure) = late.try_for_each(|step| begin(&next, step).map(|node| started.push(node))) {
+            let closed = close_all(started);
+            self.restore(&holders);
+            return closed.and(Err(failure));
+        }
+        self.retire(&swap.removed);
+        self.retire(&swap.restarted);
+        let mut failed = self.signals.failed.lock().unwrap_or_else(PoisonError::into_inner);
+        failed.retain(|name| self.baton.nodes.contains_key(name));
+        self.baton.nodes.extend(started);
+        for (step, spec) in self.current.pipeline.sources() {
+            let (sample, clock) = (self.baton.nodes[&step.name].position(), spec.clock.clone());
+            swap.at.push((step.name.clone(), sample, clock.rate.seconds(sample)));
+            next.pipeline.context.session.mark(Mark { clock, sample, label: format!("swap: {swap}") });
+        }
+        (self.current, self.baton.swapped) = (next, true);
+        Ok(swap)
+    }
+
+    /// Starts again the outputs that were closed for an edit that came to nothing.
+    fn restore(&mut self, names: &[String]) {
+        for step in names.iter().filter_map(|name| self.current.step(name)) {
+            let node = begin(&self.current, step).unwrap_or_else(|failure| {
+                (step.name.clone(), Running::failed(step, &failure, self.control, self.signals))
+            });
+            self.baton.nodes.extend([node]);
+        }
+    }
+}
+
+/// The side that watches.
+struct Editor<'a> {
+    watch: Watch<'a>,
+    control: &'a Control,
+    signals: &'a Signals,
+    current: Arc<Version>,
+    /// The streams that are tapped or collected.
+    heard: Vec<(String, Spec)>,
+    offer: Sender<Offer>,
+    answers: Receiver<Result<Swap, Failure>>,
+}
+
+impl Editor<'_> {
+    fn follow(mut self, mut seen: Seen) {
+        while seen.await_change(&self.answers) {
+            seen = Seen::default();
+            let checked = self.check(&mut seen);
+            // What was read may be part of one save and part of the next.
+            if seen.again() != seen {
+                continue;
+            }
+            let edit = match checked.and_then(|(next, swap)| self.prepare(next, swap)) {
+                Ok(None) => Edit::Idle,
+                Ok(Some(offer)) => match self.hand_over(offer) {
+                    Some(answer) => answer.map_or_else(Edit::Ignored, Edit::Applied),
+                    None => return,
+                },
+                Err(failure) => Edit::Ignored(failure),
+            };
+            (self.watch.tell)(edit);
+        }
+    }
+
+    fn check(&self, seen: &mut Seen) -> Result<(Version, Swap), Failure> {
+        let (graph, next) = self.current.next(&self.watch, seen)?;
+        let failed = self.signals.failed.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let swap = self.current.compare(&next, &graph, &failed)?;
+        for (name, spec) in &self.heard {
+            if !next.pipeline.stream(name).is_ok_and(|id| same_shape(spec, &next.pipeline.streams[id].spec)) {
+                let message = format!("`{name}` must go on giving {spec}, since it is tapped or calibrated on");
+                return Err(Problem::new(message)
+                    .help("leave that node, and add the new one under another name")
+                    .into());
+            }
+        }
+        Ok((next, swap))
+    }
+
+    /// Starts the new nodes.
+    fn prepare(&self, next: Version, swap: Swap) -> Result<Option<Offer>, Failure> {
+        if swap == Swap::default() {
+            return Ok(None);
+        }
+        let (mut started, mut waiting, mut holders) = (Vec::new(), Vec::new(), Vec::new());
+        let fresh = |step: &&Step| swap.added.contains(&step.name) || swap.restarted.contains(&step.name);
+        for step in next.pipeline.steps.iter().filter(fresh) {
+            let going = swap.removed.iter().chain(&swap.restarted).filter_map(|name| self.current.step(name));
+            let mut rivals =
+                going.filter(|old| old.role() == Role::Sink && old.node_type.name() == step.node_type.name());
+            match (begin(&next, step), rivals.next()) {
+                (Ok(node), _) => started.push(node),
+                (Err(_), Some(rival)) => {
+                    waiting.push(step.name.clone());
+                    holders.extend([rival].into_iter().chain(rivals).map(|old| old.name.clone()));
+                }
+                (Err(failure), None) => return close_all(started).and(Err(failure)),
+            }
+        }
+        holders.sort();
+        holders.dedup();
+        Ok(Some(Offer { next: Arc::new(next), swap, started, waiting, holders }))
+    }
+
+    /// `None` if the run has ended.
+    fn hand_over(&mut self, offer: Offer) -> Option<Result<Swap, Failure>> {
+        let next = offer.next.clone();
+        self.offer.send(offer).ok()?;
+        self.signals.pause.store(true, SeqCst);
+        let answer = self.answers.recv().ok()?;
+        if answer.is_ok() {
+            next.pipeline.warnings.iter().for_each(|warning| self.control.warn(warning));
+            self.current = next;
+        }
+        Some(answer)
+    }
+}
