@@ -120,6 +120,7 @@ fn scores(evaluation: &Evaluation) -> String {
     row("chance", percent(chance), format!("luck exceeds this 5% of the time{verdict}"));
     row("balanced accuracy", percent(evaluation.balanced_accuracy), String::new());
     row("kappa", format!("{:.3}", evaluation.kappa), String::new());
+    row("information", format!("{:.3}", evaluation.mutual_information), "bits a decision".into());
     if let Some(auc) = evaluation.auc {
         row("AUC", format!("{auc:.3}"), "the mean over the folds".into());
     }

@@ -5,7 +5,8 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use brainloom_engine::{
-    Control, Edit, Failure, Graph, Input, Model, Pipeline, Problem, Registry, Report, Watch, run, run_watching,
+    Control, Edit, Failure, Graph, Input, Model, Pipeline, Problem, Registry, Report, Study, Subjects, Watch, analyse,
+    run, run_watching,
 };
 use brainloom_node::{Context, Duration, Role, names};
 use brainloom_studio::{Opening, Settings, Streaming, Studio};
@@ -18,9 +19,13 @@ use crate::terminal::{self, Reporter};
 pub struct Run {
     #[command(flatten)]
     graph: GraphOptions,
-    /// A file, `lsl:NAME` or `simulate:PARADIGM`; NODE=SOURCE with several sources [default: the graph's own]
+    /// A file, `lsl:NAME` or `simulate:PARADIGM`; NODE=SOURCE with several sources. An analysis takes several
+    /// recordings [default: the graph's own]
     #[arg(long, value_name = "SOURCE", num_args = 1..)]
     input: Vec<String>,
+    /// For an analysis over subjects, whose each file is: a regular expression on its path, such as 'S(\d+)R'
+    #[arg(long, value_name = "PATTERN")]
+    subjects: Option<Subjects>,
     /// What `train` wrote; needed if a node learns
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
@@ -54,10 +59,23 @@ impl Run {
                 .help("save a built-in graph with `brainloom new NAME > graph.yaml`, and run that")
                 .into());
         }
-        let inputs = options::inputs(&graph, &self.input)?;
+        let recordings = graph.recordings(&self.input)?;
+        let inputs = recordings.first().cloned().unwrap_or_default();
         let model = self.model.as_deref().map(Model::read).transpose()?;
         let plan = || self.plan(&graph, &inputs, model.as_ref());
         let pipeline = plan()?;
+        if pipeline.analyses() && !pipeline.context.is_realtime() {
+            drop(pipeline);
+            return self.analyse(&graph, &recordings, model.as_ref());
+        } else if let Some(again) = recordings.get(1) {
+            return Err(Problem::new(format!("`{}` is given two inputs", again[0].node))
+                .help("a run reads one recording, unless its graph has an analysis and it runs at full speed")
+                .into());
+        } else if self.subjects.is_some() {
+            return Err(Problem::new("--subjects is for an analysis of recordings, and this run is none")
+                .help("leave it out")
+                .into());
+        }
         let settings = Settings { port: self.port.unwrap_or(0), ..Settings::default() };
         let text = if let [only] = graph.texts() { only.clone() } else { graph.flat_text() };
         let studio = self.ui.then(|| Studio::serve(registry, Opening::Run(&text), settings)).transpose()?;
@@ -84,6 +102,16 @@ impl Run {
         let streaming = Streaming { model: model.as_ref(), taps: &self.engine.tap, options: self.engine.schedule() };
         let report = studio.run(|| first.take().map_or_else(plan, Ok), streaming, &control)?;
         conclude(&report, &self.engine, &control)
+    }
+
+    fn analyse(&self, graph: &Graph, recordings: &[Vec<Input>], model: Option<&Model>) -> Result<(), Failure> {
+        let (control, all) = (&terminal::control(), recordings.concat());
+        self.engine.protect(graph.files(&all), None)?;
+        let sources = if all.is_empty() { graph.sources(&[]) } else { all };
+        model.iter().flat_map(|model| model.overlap(&sources)).for_each(|why| control.warn(&why));
+        let (subjects, taps, options) = (self.subjects.as_ref(), &self.engine.tap, self.engine.schedule());
+        let study = Study { graph, recordings, subjects, taps, options, control };
+        conclude(&analyse(study, model, |inputs| self.plan(graph, inputs, model))?, &self.engine, control)
     }
 
     fn plan(&self, graph: &Graph, inputs: &[Input], model: Option<&Model>) -> Result<Pipeline, Failure> {

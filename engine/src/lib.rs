@@ -3,6 +3,7 @@
 //! A [`Graph`] is a parsed file. Planning it for its inputs gives a [`Pipeline`], in which every stream has its
 //! description. [`run`] streams a pipeline; [`train`] and [`evaluate`] plan one for each recording.
 
+mod analysis;
 pub mod contract;
 mod control;
 mod files;
@@ -21,6 +22,7 @@ mod tap;
 mod training;
 mod transport;
 
+pub use analysis::analyse;
 pub use control::{Control, Observer};
 pub use files::{Product, Protection, replace as replace_file};
 pub use graph::{Graph, GraphText, Input, Part, schema};

@@ -83,6 +83,12 @@ impl Step {
     }
 }
 
+/// Whether two streams have items of the same form and meaning, however those were made.
+pub(crate) fn same_shape(a: &Spec, b: &Spec) -> bool {
+    (a.kind, &a.clock, a.names(), a.rows(), &a.unit) == (b.kind, &b.clock, b.names(), b.rows(), &b.unit)
+        && (&a.classes, &a.frequencies) == (&b.classes, &b.frequencies)
+}
+
 /// Turns a panic in a node into its error.
 pub(crate) fn guarded<T>(call: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|panic| {

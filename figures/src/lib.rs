@@ -20,9 +20,11 @@ mod heat;
 mod page;
 mod scalp;
 mod svg;
+mod volume;
 
 pub use chart::{Chart, Mark, Series};
 pub use colour::Scale;
 pub use heat::{HeatMap, counts};
 pub use page::{Html, Page, code, details, escape, figure, row, table};
 pub use scalp::{Electrode, scalp_map};
+pub use volume::volume_map;

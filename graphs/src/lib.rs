@@ -30,6 +30,7 @@ pub const ALL: &[(&str, &str)] = graphs! {
     "neurofeedback",
     "source-map",
     "hand-areas",
+    "find-band",
     "monitor",
     "record",
     "graz",

@@ -21,4 +21,5 @@ pub mod simulate;
 pub mod source;
 pub mod spd;
 pub mod spectrum;
+pub mod statistics;
 pub mod variance;

@@ -33,6 +33,7 @@ mod segments;
 mod source_space;
 mod sources;
 mod spatial;
+mod statistics;
 
 /// Every built-in node, in the order in which a signal usually meets them.
 pub fn types() -> Vec<NodeType> {
@@ -48,6 +49,7 @@ pub fn types() -> Vec<NodeType> {
         artefacts::types(),
         geometry::types(),
         classifiers::types(),
+        statistics::types(),
         events::types(),
         experiment::types(),
         flow::types(),

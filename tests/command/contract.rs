@@ -9,7 +9,8 @@ use serde_json::Value;
 use crate::support::Lab;
 
 /// The sinks. They act on the outside world, so each has a test of its own that compares what it does.
-const SINKS: [&str; 7] = ["feedback", "lsl-out", "osc-out", "record", "serial-out", "stop", "tcp-out"];
+const SINKS: [&str; 9] =
+    ["feedback", "lsl-out", "osc-out", "permutation-test", "record", "serial-out", "stop", "tcp-out", "time-frequency"];
 const PARTS: usize = 2;
 
 fn hold_to_the_contract(part: usize) {

@@ -26,6 +26,7 @@ mod scheduling;
 mod signals;
 mod sources;
 mod speller;
+mod statistics;
 #[cfg(unix)]
 mod studio;
 mod subgraphs;

@@ -81,6 +81,9 @@ pub struct Planned {
     /// See [`Plan::records`].
     #[serde(skip)]
     pub records: bool,
+    /// See [`Plan::analyses`].
+    #[serde(skip)]
+    pub analyses: bool,
     /// Where to save the model that calibration gives.
     #[serde(skip)]
     pub model: Option<PathBuf>,
@@ -184,6 +187,12 @@ impl<'a> Plan<'a> {
     /// would lose something.
     pub fn records(&mut self) {
         self.planned.records = true;
+    }
+
+    /// For a sink: says that it concludes on all the labelled items of its one input. A run over recordings then gives
+    /// it those of all of them at once, through [`Node::fit`](crate::Node::fit) in place of `process`.
+    pub fn analyses(&mut self) {
+        self.planned.analyses = true;
     }
 
     /// Reports a mistake and goes on, so that the user sees all of them at once.

@@ -15,7 +15,8 @@ use brainloom_node::{Chunk, Mark, Role, SampleIndex, Spec, State, names};
 use crossbeam::channel::{Receiver, Sender, bounded};
 
 use self::files::Seen;
-use self::version::{Version, same_shape};
+use self::version::Version;
+use crate::pipeline::same_shape;
 use crate::schedule::{Baton, Listener, Pass, Running, Seam, Signals};
 use crate::{Control, Failure, Graph, Input, Options, Pipeline, Problem, Report, Step};
 

@@ -9,7 +9,7 @@ use brainloom_node::{Instance, Kind, NodeType, Plan, Planned, Role, Spec, State}
 use super::files::{Look, Seen};
 use super::{Swap, Watch};
 use crate::opening::Silence;
-use crate::pipeline::StreamId;
+use crate::pipeline::{StreamId, same_shape};
 use crate::run::untrained;
 use crate::{Failure, Graph, GraphText, Model, Pipeline, Problem, Step};
 
@@ -18,12 +18,6 @@ pub(super) struct Version {
     pub states: Vec<Option<State>>,
     /// The files that each node has read, by its name.
     read: HashMap<String, Vec<Look>>,
-}
-
-/// Whether what writes out the one stream can go on with the other.
-pub(super) fn same_shape(a: &Spec, b: &Spec) -> bool {
-    (a.kind, &a.clock, a.names(), a.rows(), &a.unit) == (b.kind, &b.clock, b.names(), b.rows(), &b.unit)
-        && (&a.classes, &a.frequencies) == (&b.classes, &b.frequencies)
 }
 
 /// Notes the files that nodes read while they are planned. A source's and a calibration's are not watched.

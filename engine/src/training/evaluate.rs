@@ -23,6 +23,8 @@ pub struct Evaluation {
     pub balanced_accuracy: f64,
     /// Cohen's kappa.
     pub kappa: f64,
+    /// The bits that a decision holds about the true class, by the confusion matrix.
+    pub mutual_information: f64,
     /// With two classes, the mean over the folds of the area under the ROC curve.
     pub auc: Option<f64>,
     /// Wolpaw's information transfer rate in bits per minute, at one selection every `seconds_per_trial`.
@@ -135,6 +137,7 @@ pub fn evaluate(study: Study, scheme: &Scheme, scoring: Scoring) -> Result<(Eval
     let evaluation = Evaluation {
         accuracy,
         balanced_accuracy: scores::balanced_accuracy(&confusion, &totals),
+        mutual_information: scores::mutual_information(&confusion, &totals),
         kappa: scores::kappa(&confusion, &totals),
         auc: (!areas.is_empty()).then(|| areas.iter().sum::<f64>() / areas.len() as f64),
         itr: scores::bits(accuracy, totals.len()) * 60.0 / seconds_per_trial,

@@ -20,6 +20,25 @@ pub(super) fn kappa(confusion: &[Vec<u64>], totals: &[u64]) -> f64 {
     if expected < 1.0 { (accuracy(confusion, totals) - expected) / (1.0 - expected) } else { 0.0 }
 }
 
+/// The bits that a decision holds about the true class (Grosse-Wentrup 2008, eq. 2.2). No decision is an outcome too.
+pub(super) fn mutual_information(confusion: &[Vec<u64>], totals: &[u64]) -> f64 {
+    let all = totals.iter().sum::<u64>() as f64;
+    let count = |class: usize, outcome: usize| {
+        confusion[class].get(outcome).copied().unwrap_or_else(|| totals[class] - confusion[class].iter().sum::<u64>())
+            as f64
+    };
+    let mut bits = 0.0;
+    for outcome in 0..=totals.len() {
+        let often: f64 = (0..totals.len()).map(|class| count(class, outcome)).sum();
+        for (class, both) in
+            (0..totals.len()).map(|class| (class, count(class, outcome))).filter(|(_, both)| *both > 0.0)
+        {
+            bits += both / all * (both * all / (often * totals[class] as f64)).log2();
+        }
+    }
+    bits.max(0.0)
+}
+
 /// The area under the ROC curve of evidence for the positive class; ties count half. `None` unless both occur.
 pub(super) fn auc(mut items: Vec<(f64, bool)>) -> Option<f64> {
     items.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -68,6 +87,20 @@ mod tests {
         assert_eq!(accuracy(&confusion, &totals), 0.7);
         assert!((kappa(&confusion, &totals) - 0.4).abs() < 1e-12);
         assert_eq!(balanced_accuracy(&[vec![90, 0], vec![10, 0]], &[90, 10]), 0.5);
+    }
+
+    #[test]
+    fn information_tells_apart_two_interfaces_with_the_same_error() {
+        // Grosse-Wentrup 2008, example 2.1: errors that are spread evenly, and errors that always go to one class.
+        let table = |errors: [u64; 3]| -> Vec<Vec<u64>> {
+            let row = [12, errors[0], errors[1], errors[2]];
+            (0..4).map(|class| (0..4).map(|decided| row[(decided + 4 - class) % 4]).collect()).collect()
+        };
+        let [spread, kept] = [[1, 1, 1], [3, 0, 0]].map(|errors| mutual_information(&table(errors), &[15; 4]));
+        assert!((spread - bits(0.8, 4)).abs() < 1e-12 && (spread - 0.961).abs() < 5e-4 && (kept - 1.278).abs() < 5e-4);
+        assert_eq!(mutual_information(&[vec![6, 2], vec![3, 1]], &[8, 4]), 0.0);
+        // An erasure channel that keeps a quarter of its symbols.
+        assert_eq!(mutual_information(&[vec![1, 0], vec![0, 1]], &[4, 4]), 0.25);
     }
 
     #[test]

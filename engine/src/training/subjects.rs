@@ -27,7 +27,7 @@ impl FromStr for Subjects {
 }
 
 impl Subjects {
-    pub(super) fn of(&self, path: &str) -> Result<String, Problem> {
+    pub(crate) fn of(&self, path: &str) -> Result<String, Problem> {
         let found = self.0.captures(path).and_then(|groups| groups.iter().skip(1).flatten().next().or(groups.get(0)));
         found.filter(|name| !name.is_empty()).map(|name| name.as_str().into()).ok_or_else(|| {
             Problem::new(format!("the pattern `{}` of --subjects finds no name in {path}", self.0))

@@ -29,6 +29,7 @@ mod lead_field;
 pub mod point;
 mod region;
 mod sensors;
+mod spectra;
 mod sphere;
 mod spread;
 

@@ -13,4 +13,5 @@ mod learning;
 mod logistic;
 mod manifold;
 mod spectra;
+mod statistics;
 mod support;

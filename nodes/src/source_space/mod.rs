@@ -13,11 +13,13 @@ mod dipole_fit;
 mod max_snr_beamformer;
 mod sloreta_roi;
 mod source_map;
+mod source_spectrum;
 
 family! {
     sloreta_roi::SloretaRoi,
     max_snr_beamformer::MaxSnrBeamformer,
     source_map::SourceMap,
+    source_spectrum::SourceSpectrum,
     dipole_fit::DipoleFit,
 }
 
