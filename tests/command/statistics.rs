@@ -154,7 +154,7 @@ fn what_cannot_be_tested_is_refused_with_its_cause() {
 
 /// The frequencies at which `find-band` finds a difference, once each is known to lie on the side of its hand.
 fn band(lab: &Lab, flags: &str) -> Vec<f64> {
-    lab.ok(&format!("run find-band --set path=band.html --set test.permutations=499 --overwrite {flags}"));
+    lab.ok(&format!("run find-band --set path=band.html --overwrite {flags}"));
     let found: Vec<_> = rows(lab, "band.csv").into_iter().filter(|row| value(row, "p") <= 0.05).collect();
     let extreme = |sign: f64| found.iter().max_by(|a, b| (sign * value(a, "t")).total_cmp(&(sign * value(b, "t"))));
     // The rhythm weakens opposite the hand.
@@ -170,15 +170,18 @@ fn band(lab: &Lab, flags: &str) -> Vec<f64> {
 fn find_band_finds_the_simulated_rhythms_and_nothing_without_them() {
     let lab = Lab::new();
     let found = band(&lab, "--set power.voxel=20");
-    assert!(!found.is_empty() && found.iter().all(|hertz| (6.0..=28.0).contains(hertz)), "{found:?}");
+    // The rhythms are resonances, with skirts on either side.
+    assert!([10.0, 20.0].iter().all(|hertz| found.contains(hertz)), "{found:?}");
+    let strongest = &rows(&lab, "band_clusters.csv")[0];
+    assert!((8.0..=12.0).contains(&value(strongest, "frequency")), "{strongest:?}");
     assert_eq!(band(&lab, "--set power.voxel=20 --set eeg.snr=0"), [0.0; 0]);
 }
 
 #[test]
 #[cfg_attr(not(public_data), ignore = "needs BRAINLOOM_DATA")]
-fn find_band_holds_the_band_that_congedo_chose() {
+fn find_band_finds_the_band_of_congedo_2006() {
     let found = band(&Lab::new(), &format!("--input {}", public("finger/train.bdf")));
-    assert!((7..=13).all(|bin| found.contains(&f64::from(2 * bin))) && found[0] >= 8.0, "{found:?}");
+    assert_eq!(found, [12.0, 14.0, 16.0, 18.0, 20.0, 22.0, 24.0, 26.0, 28.0, 30.0]);
 }
 
 #[test]

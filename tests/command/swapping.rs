@@ -237,15 +237,27 @@ fn a_learning_node_is_swapped_together_with_its_model_and_an_output_keeps_its_po
     let at = run.swapped("changed classify") as f64 / 128.0;
     let mut decisions = std::io::BufRead::lines(&mut reader)
         .map(|line| serde_json::from_str::<serde_json::Value>(&line.unwrap()).unwrap());
-    assert!(decisions.any(|decision| number(&decision["end"]) > at + 0.3));
+    let (own, other) = (format!("port: {port}"), format!("port: {}", taken.local_addr().unwrap().port()));
+    edit(&lab, "graph.yaml", &own, &other);
+    run.ignored(&["`game`: cannot listen"]);
+    let now = number(&lab.items("live.jsonl").last().unwrap()["end"]);
+    assert!(decisions.any(|decision| number(&decision["end"]) > now.max(at) + 0.3));
 
-    edit(&lab, "graph.yaml", "game:", "other:");
+    // Two outputs cannot both take over the port, so the first gets it back.
+    let output = format!("{{type: tcp-out, in: classify, {own}}}");
+    edit(
+        &lab,
+        "graph.yaml",
+        &format!("game: {}", output.replace(&own, &other)),
+        &format!("other: {output}\n  twin: {output}"),
+    );
+    run.ignored(&["`twin`: cannot listen"]);
+    TcpStream::connect(("127.0.0.1", port)).unwrap();
+    edit(&lab, "graph.yaml", "  twin:", "#");
     run.swapped("added other; removed game");
-    edit(&lab, "graph.yaml", &format!("port: {port}"), &format!("port: {}", taken.local_addr().unwrap().port()));
-    run.ignored(&["`other`"]);
     TcpStream::connect(("127.0.0.1", port)).unwrap();
     assert_eq!(run.stop(), Some(0));
-    lab.ok(&format!("run graph.yaml --set other.port={port} --model model.json --tap classify=qda.jsonl"));
+    lab.ok("run graph.yaml --model model.json --tap classify=qda.jsonl");
     let (before, after) = (lab.items("lda.jsonl"), lab.items("qda.jsonl"));
     for (index, decision) in lab.items("live.jsonl").iter().enumerate() {
         assert_ne!(before[index], after[index]);

@@ -41,8 +41,8 @@ def noise(random, count):
 
 def the_tests_equal_those_of_mne_and_scipy():
     random = np.random.default_rng(1)
-    trials, first = noise(random, 12), np.arange(12) % 12 < 5
-    trials[first, 70:90, :2] += 3
+    trials, first = noise(random, 12), np.arange(12) < 5
+    trials[first, 70:90, :2] += 6
     record("one", trials, np.where(first, "a", "b"))
     analyse("type: permutation-test", "one")
     t = stats.ttest_ind(trials[first], trials[~first]).statistic.ravel()

@@ -52,14 +52,15 @@ impl Seen {
         Self(self.0.iter().map(again).collect())
     }
 
-    /// Waits until they differ and are at rest. False if the other end of `alive` has gone first.
-    pub fn await_change<T>(&self, alive: &Receiver<T>) -> bool {
+    /// Waits until they differ, or `changed` says that they did, and are at rest. False if the other end of `alive` has
+    /// gone first.
+    pub fn await_change<T>(&self, changed: bool, alive: &Receiver<T>) -> bool {
         let (mut latest, mut since) = (self.clone(), Instant::now());
         while !matches!(alive.recv_timeout(INTERVAL), Err(RecvTimeoutError::Disconnected)) {
             let now = self.again();
             if now != latest {
                 (latest, since) = (now, Instant::now());
-            } else if now != *self && since.elapsed() >= REST {
+            } else if (changed || now != *self) && since.elapsed() >= REST {
                 return true;
             }
         }

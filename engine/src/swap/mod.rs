@@ -10,6 +10,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, PoisonError};
+use std::time::{Duration, Instant};
 
 use brainloom_node::{Chunk, Mark, Role, SampleIndex, Spec, State, names};
 use crossbeam::channel::{Receiver, Sender, bounded};
@@ -19,6 +20,9 @@ use self::version::Version;
 use crate::pipeline::same_shape;
 use crate::schedule::{Baton, Listener, Pass, Running, Seam, Signals};
 use crate::{Control, Failure, Graph, Input, Options, Pipeline, Problem, Report, Step};
+
+/// How long an output that was closed may go on holding its port.
+const RELEASE: Duration = Duration::from_millis(500);
 
 /// What a run was made from, so that it can be made again when a file changes.
 #[derive(Clone, Copy)]
@@ -97,6 +101,17 @@ fn begin(version: &Version, step: &Step) -> Result<(String, Running), Failure> {
     let mut node = Running::new(&version.pipeline, step, state)?;
     node.start(&step.name)?;
     Ok((step.name.clone(), node))
+}
+
+/// Starts an output whose port was in use a moment ago. The thread that held it may need that long to let go.
+fn begin_in_turn(version: &Version, step: &Step) -> Result<(String, Running), Failure> {
+    let began = Instant::now();
+    loop {
+        match begin(version, step) {
+            Err(_) if began.elapsed() < RELEASE => std::thread::sleep(Duration::from_millis(2)),
+            outcome => return outcome,
+        }
+    }
 }
 
 /// Streams a pipeline, and takes each sound edit of its files. `listen` is called once every node is ready.
@@ -189,7 +204,7 @@ impl Run<'_, '_> {
     fn apply(&mut self, Offer { next, mut swap, mut started, waiting, holders }: Offer) -> Result<Swap, Failure> {
         self.retire(&holders);
         let mut late = waiting.iter().filter_map(|name| next.step(name));
-        if let Err(failure) = late.try_for_each(|step| begin(&next, step).map(|node| started.push(node))) {
+        if let Err(failure) = late.try_for_each(|step| begin_in_turn(&next, step).map(|node| started.push(node))) {
             let closed = close_all(started);
             self.restore(&holders);
             return closed.and(Err(failure));
@@ -211,7 +226,7 @@ impl Run<'_, '_> {
     /// Starts again the outputs that were closed for an edit that came to nothing.
     fn restore(&mut self, names: &[String]) {
         for step in names.iter().filter_map(|name| self.current.step(name)) {
-            let node = begin(&self.current, step).unwrap_or_else(|failure| {
+            let node = begin_in_turn(&self.current, step).unwrap_or_else(|failure| {
                 (step.name.clone(), Running::failed(step, &failure, self.control, self.signals))
             });
             self.baton.nodes.extend([node]);
@@ -233,11 +248,13 @@ struct Editor<'a> {
 
 impl Editor<'_> {
     fn follow(mut self, mut seen: Seen) {
-        while seen.await_change(&self.answers) {
+        let mut unsettled = false;
+        while seen.await_change(unsettled, &self.answers) {
             seen = Seen::default();
             let checked = self.check(&mut seen);
             // What was read may be part of one save and part of the next.
-            if seen.again() != seen {
+            unsettled = seen.again() != seen;
+            if unsettled {
                 continue;
             }
             let edit = match checked.and_then(|(next, swap)| self.prepare(next, swap)) {
@@ -276,8 +293,10 @@ impl Editor<'_> {
         let fresh = |step: &&Step| swap.added.contains(&step.name) || swap.restarted.contains(&step.name);
         for step in next.pipeline.steps.iter().filter(fresh) {
             let going = swap.removed.iter().chain(&swap.restarted).filter_map(|name| self.current.step(name));
-            let mut rivals =
-                going.filter(|old| old.role() == Role::Sink && old.node_type.name() == step.node_type.name());
+            let mut rivals = going.filter(|old| {
+                (old.role(), old.node_type.name(), &old.settings["port"])
+                    == (Role::Sink, step.node_type.name(), &step.settings["port"])
+            });
             match (begin(&next, step), rivals.next()) {
                 (Ok(node), _) => started.push(node),
                 (Err(_), Some(rival)) => {

@@ -49,7 +49,7 @@ fn the_family_wise_error_is_the_level_on_null_data() {
             false_findings += usize::from(outcome.p.iter().any(|&p| p <= 0.05));
             uncorrected += usize::from(outcome.t.iter().any(|t| t.abs() > critical_t(0.05, design.freedom())));
         }
-        println!("{statistic:?} {rows} {}: {false_findings} {uncorrected}", design.freedom());
+        println!("{statistic:?} on {design:?}: {false_findings} of {RUNS}, and {uncorrected} uncorrected");
         // The central 99.9% of a binomial count of 1,000 at 0.05.
         assert!(
             (29..=74).contains(&false_findings) && uncorrected > 300,

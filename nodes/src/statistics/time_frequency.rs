@@ -33,7 +33,7 @@ pub struct Settings {
     /// What is averaged.
     #[serde(default)]
     over: Over,
-    /// The channels to draw; the tables have all. By default the six with the largest values in their maps.
+    /// The channels to draw; the tables have all. By default the six with the largest change, or the most power.
     show: Option<List<Label>>,
     /// The time of an epoch's first sample. It is needed only for an axis that counts from the event after `resample`.
     from: Option<Duration>,
@@ -101,9 +101,10 @@ impl Analysis for Maps {
         let (width, frequencies, sites) = (input.width(), &self.grid.frequencies, Sites::of(input, 1));
         let (mut maps, mut responses) =
             ("class,channel,frequency,time,power,change\n".to_owned(), "class,channel,time,mean,error\n".to_owned());
+        let after_baseline = self.baseline_times().unwrap_or(0) * frequencies.len() * width;
         let mut peaks = Vec::new();
         for (class, average) in input.classes.iter().zip(&averages) {
-            let finite = (0..average.map.len()).filter(|&at| average.map[at].is_finite());
+            let finite = (after_baseline..average.map.len()).filter(|&at| average.map[at].is_finite());
             let order = |a: &usize, b: &usize| average.map[*a].total_cmp(&average.map[*b]);
             let mut said = format!("{class}, {}", names::count(average.count, over.noun()));
             for (at, word) in [
@@ -182,9 +183,15 @@ impl Analysis for Maps {
 }
 
 impl Maps {
+    /// How many of the maps' times lie in the baseline.
+    fn baseline_times(&self) -> Option<usize> {
+        self.baseline.map(|end| self.grid.times.partition_point(|&time| time < end))
+    }
+
     fn scale(&self, values: impl Iterator<Item = f64>) -> Scale {
         if self.baseline.is_some() {
-            return Scale::diverging(values);
+            // Power cannot fall by more, and one burst must not wash out the rest.
+            return Scale::diverging(values.map(|percent| percent.clamp(-100.0, 100.0)));
         }
         let ends = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
         let (low, high) = values.filter(|value| value.is_finite()).fold((f64::INFINITY, f64::NEG_INFINITY), ends);
@@ -195,7 +202,7 @@ impl Maps {
         let mut sizes = vec![f64::NEG_INFINITY; self.input.width()];
         for row in averages.iter().flat_map(|average| average.map.chunks_exact(self.input.width())) {
             for (size, &value) in sizes.iter_mut().zip(row) {
-                *size = size.max(if self.baseline.is_some() { value.abs() } else { value });
+                *size = size.max(if self.baseline.is_some() { (value / 100.0).ln_1p().abs() } else { value });
             }
         }
         let mut channels = Vec::from_iter(0..sizes.len());
@@ -224,11 +231,10 @@ impl Maps {
         }
         let error = squares.iter().map(|squares| (squares / (count * (count - 1)) as f64).sqrt()).collect();
 
-        let view =
-            |power: &mut [f64]| match self.baseline.map(|end| self.grid.times.partition_point(|&time| time < end)) {
-                Some(rows) => against_baseline(power, layer, rows, |power, level| 100.0 * (power / level - 1.0)),
-                None => power.iter_mut().for_each(|power| *power = 10.0 * power.log10()),
-            };
+        let view = |power: &mut [f64]| match self.baseline_times() {
+            Some(rows) => against_baseline(power, layer, rows, |power, level| 100.0 * (power / level - 1.0)),
+            None => power.iter_mut().for_each(|power| *power = 10.0 * power.log10()),
+        };
         let points = self.grid.times.len() * layer;
         let (mut power, mut map, mut one) = (vec![0.0; points], vec![0.0; points], vec![0.0; points]);
         for block in observations.chunk_by(|a, b| a.block == b.block) {
