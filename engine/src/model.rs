@@ -196,6 +196,7 @@ impl Model {
         let mut states = vec![None; pipeline.steps.len()];
         let mut problems = Vec::new();
         let cure = "use the graph and settings that it was trained with, or train again";
+        let teaching = pipeline.upstream(pipeline.steps.iter().filter_map(Step::learns_from));
         for at in recorded(pipeline) {
             let step = &pipeline.steps[at];
             let Some(stored) = self.nodes.iter().find(|node| node.name == step.name) else {
@@ -204,7 +205,7 @@ impl Model {
                 continue;
             };
             let found = NodeRecord::of(pipeline, step);
-            let differences = stored.differences(&found, step).into_iter();
+            let differences = stored.differences(&found, step, teaching[at]).into_iter();
             problems.extend(differences.map(|what| Problem::new(format!("`{}` {what}", step.name)).help(cure)));
             if let Some((stored, found)) =
                 stored.fitted_on.as_ref().zip(found.fitted_on).filter(|_| problems.is_empty())
@@ -267,7 +268,8 @@ impl NodeRecord {
         }
     }
 
-    fn differences(&self, found: &Self, step: &Step) -> Vec<String> {
+    /// `teaches` says whether a later node has learned from this one's output.
+    fn differences(&self, found: &Self, step: &Step, teaches: bool) -> Vec<String> {
         if self.type_name != found.type_name {
             return vec![format!("is a `{}`, but the model was trained with a `{}`", found.type_name, self.type_name)];
         }
@@ -285,7 +287,7 @@ impl NodeRecord {
                 .or_else(|| settings::default(&step.node_type.schema["properties"][key]));
             let [now, then] =
                 [found.settings.get(key), then.as_ref()].map(|value| value.map_or("unset".into(), schema::plain));
-            if now != then {
+            if now != then && (teaches || step.node_type.schema["properties"][key][schema::AFTER_FITTING] != true) {
                 let [now, then] = [now, then].map(|text| text.chars().take(200).collect::<String>());
                 differences.push(format!("has `{key}: {now}`, but the model was trained with `{key}: {then}`"));
             }

@@ -41,6 +41,9 @@ pub enum Information {
     /// From the mixture's kurtosis (Grosse-Wentrup 2008, eq. 4.14). It fails if one class has far more variance than
     /// the rest.
     Approximate,
+    /// As `Exact`, but the classes take turns to choose the filter in which their own variance stands out most. This is
+    /// the baseline of Grosse-Wentrup (2008, section 4.2).
+    PerClass,
 }
 
 impl Information {
@@ -150,6 +153,9 @@ impl Csp {
         let merit = |at: usize| if whitened.len() == 2 { (shares[[at, 1]] - 0.5).abs() } else { information[at] };
         let mut order: Vec<usize> = (0..rank).collect();
         order.sort_by(|&a, &b| merit(b).total_cmp(&merit(a)));
+        if measure == Information::PerClass && whitened.len() > 2 {
+            order = in_turns(shares.view(), count);
+        }
         order.truncate(count);
         let mut filters = matmul(unmixing.select(Axis(0), &order).view(), whitener.view());
         let colored = matmul(mixing.select(Axis(0), &order).view(), composite.map(f64::sqrt).view());
@@ -162,6 +168,20 @@ impl Csp {
         let (eigenvalues, information) = order.iter().map(|&at| (shares[[at, 1]], information[at])).unzip();
         Ok(Self { filters, patterns, eigenvalues, information })
     }
+}
+
+/// Lets each class in turn take the best filter that is left, given the `variances` as filters × classes.
+fn in_turns(variances: ArrayView2<f64>, count: usize) -> Vec<usize> {
+    let (mut chosen, others) = (Vec::new(), (variances.ncols() - 1) as f64);
+    for class in (0..variances.ncols()).cycle().take(count) {
+        let score = |at: usize| {
+            let share = variances[[at, class]] / variances.row(at).sum();
+            share.max((1.0 - share) / (1.0 - share + others * others * share))
+        };
+        let best = (0..variances.nrows()).filter(|at| !chosen.contains(at)).max_by(|&a, &b| score(a).total_cmp(&score(b)));
+        chosen.extend(best);
+    }
+    chosen
 }
 
 fn mean_covariance(epochs: &[&[f64]], channels: usize, estimator: Estimator) -> Result<Array2<f64>, Error> {

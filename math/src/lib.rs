@@ -16,6 +16,7 @@ pub mod quality;
 pub mod quantile;
 pub mod reference;
 pub mod scaling;
+pub mod separate;
 pub mod simd;
 pub mod simulate;
 pub mod source;

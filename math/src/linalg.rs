@@ -201,6 +201,12 @@ pub fn nearest_orthogonal(matrix: ArrayView2<f64>) -> Result<Array2<f64>, Error>
     Ok(matmul(from_faer(svd.U()).view(), from_faer(svd.V()).t()))
 }
 
+/// The left and the right singular vectors, as columns from the largest singular value down.
+pub fn singular_vectors(matrix: ArrayView2<f64>) -> Result<[Array2<f64>; 2], Error> {
+    let svd = normalized(matrix)?.0.thin_svd().map_err(|_| Error::NoConvergence)?;
+    Ok([from_faer(svd.U()), from_faer(svd.V())])
+}
+
 /// The lower triangular `L` with `L · Lᵀ = matrix`.
 pub fn cholesky(matrix: ArrayView2<f64>) -> Result<Array2<f64>, Error> {
     let (matrix, scale) = normalized(matrix)?;

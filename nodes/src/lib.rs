@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use brainloom_node::{Duration, Error, NodeType};
 pub use experiment::{alphabet, cued_classes, electrode_states};
 pub use outputs::{Display, Stimuli};
-pub use source_space::{Voxel, electrode_directions, voxels};
+pub use source_space::{HeadFiles, Location, Locator, Voxel, electrode_directions, voxels};
 
 /// Declares the `types` function that lists a family's nodes. Its modules are declared outside, where rustfmt finds them.
 macro_rules! family {
@@ -29,7 +29,9 @@ mod flow;
 mod geometry;
 mod naming;
 mod outputs;
+mod people;
 mod segments;
+mod separation;
 mod source_space;
 mod sources;
 mod spatial;
@@ -41,6 +43,7 @@ pub fn types() -> Vec<NodeType> {
         sources::types(),
         filters::types(),
         spatial::types(),
+        separation::types(),
         arithmetic::types(),
         segments::types(),
         source_space::types(),

@@ -8,6 +8,8 @@ use crate::Registry;
 
 /// Marks a setting that a model does not depend on, and therefore does not record. At the top, it marks all of them.
 pub(crate) const INCIDENTAL: &str = "x-incidental";
+/// Marks a setting that its own node's training does not depend on, though that of a later node does.
+pub(crate) const AFTER_FITTING: &str = "x-after-fitting";
 
 /// The forms that a value may take, leaving out "nothing".
 pub fn alternatives(schema: &Value) -> Vec<&Value> {

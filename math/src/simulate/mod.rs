@@ -44,12 +44,14 @@ pub enum Paradigm {
     P300,
     /// Pressing a key with the left or the right hand, 0.63 s after each cue.
     MovementIntention,
+    /// Being told whether an answer was right.
+    ErrorPotentials,
 }
 
 impl Paradigm {
     /// Every paradigm.
-    pub const ALL: [Self; 5] =
-        [Self::MotorImagery, Self::MotorMulticlass, Self::Ssvep, Self::P300, Self::MovementIntention];
+    pub const ALL: [Self; 6] =
+        [Self::MotorImagery, Self::MotorMulticlass, Self::Ssvep, Self::P300, Self::MovementIntention, Self::ErrorPotentials];
 
     /// Its name in graphs.
     pub fn name(self) -> &'static str {
@@ -59,6 +61,7 @@ impl Paradigm {
             Self::Ssvep => "ssvep",
             Self::P300 => "p300",
             Self::MovementIntention => "movement-intention",
+            Self::ErrorPotentials => "error-potentials",
         }
     }
 
@@ -69,6 +72,7 @@ impl Paradigm {
             Self::MotorMulticlass => &["left", "right", "rest"],
             Self::Ssvep => &["rest", "13Hz", "17Hz", "21Hz"],
             Self::P300 => &["target", "nontarget"],
+            Self::ErrorPotentials => &["error", "correct"],
         }
     }
 
@@ -80,6 +84,7 @@ impl Paradigm {
             Self::Ssvep => 64,
             Self::P300 => 900,
             Self::MovementIntention => 300,
+            Self::ErrorPotentials => 120,
         }
     }
 
@@ -94,6 +99,10 @@ impl Paradigm {
             ],
             Self::Ssvep => &["Oz", "O1", "O2", "PO3", "POz", "PO7", "PO8", "PO4"],
             Self::P300 => &["Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8"],
+            Self::ErrorPotentials => &[
+                "Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "FC1", "FCz", "FC2", "C3", "Cz", "C4", "CPz", "P3", "Pz", "P4",
+                "O1", "O2",
+            ],
         }
     }
 }

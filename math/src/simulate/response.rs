@@ -16,6 +16,8 @@ pub(super) struct Drive {
     pub visual: f64,
     /// Microvolts from the parietal cortex.
     pub parietal: f64,
+    /// Microvolts from the anterior cingulate and from the premotor cortex.
+    pub frontal: [f64; 2],
 }
 
 pub(super) struct Response {
@@ -80,6 +82,17 @@ impl Response {
                     drive.parietal += 10.0 * strength * peak(0.35 + delay, 0.07);
                 }
             }),
+            // An error adds a negativity with a fixed phase, and more theta with none (Congedo 2013, chapter 6).
+            (Paradigm::ErrorPotentials, class) => {
+                let (error, phase) = (if class == 0 { strength } else { 0.0 }, self.random.between(0.0, TAU));
+                let usual = self.snr.min(1.0);
+                self.add(1.0, |time, drive| {
+                    let peak = |latency: f64, width: f64| (-0.5 * ((time - latency) / width).powi(2)).exp();
+                    drive.visual += usual * (1.5 * peak(0.1, 0.02) - 2.0 * peak(0.16, 0.025));
+                    drive.frontal[0] += error * (5.0 * peak(0.5 + delay, 0.05) - 9.0 * peak(0.36 + delay, 0.03));
+                    drive.frontal[1] += (2.0 * usual + 7.0 * error) * peak(0.47, 0.12) * (TAU * 6.0 * time + phase).sin();
+                });
+            }
         }
     }
 

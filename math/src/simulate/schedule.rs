@@ -38,6 +38,7 @@ impl Schedule {
             Paradigm::Ssvep => (vec![0, 1, 2, 3], 6.0, [7.0, 8.0]),
             Paradigm::P300 => (vec![0, 1, 1, 1, 1, 1], 0.0, [0.2, 0.3]),
             Paradigm::MovementIntention => (vec![0, 0, 1, 1], 0.5, [1.0, 1.4]),
+            Paradigm::ErrorPotentials => (vec![0, 1, 1, 1], 0.0, [2.4, 3.0]),
         };
         let (random, rate) = (settings.random(Purpose::Schedule), settings.rate);
         let next = (LEAD_IN_SECONDS * rate).round() as u64;

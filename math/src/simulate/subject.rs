@@ -7,7 +7,9 @@ use super::{Electrode, Purpose, Random, Settings, montage};
 use crate::source::Sphere;
 
 /// Two hand areas, two sources of alpha, the visual and the parietal response, the eyes and the mains.
-const SOURCES: usize = 8 + PINK_SOURCES;
+const SPECIAL: usize = 8;
+/// Those, the background, and the two responses to an error.
+const SOURCES: usize = SPECIAL + PINK_SOURCES + 2;
 
 /// Channels are mixed so many at a time, with their sums in registers.
 const LANES: usize = 8;
@@ -96,7 +98,9 @@ impl Subject {
         let (blink, mains) = (self.blinks.next(random), hum(self.sample, self.rate));
         self.sample += 1;
         let mut sources = [0.0; SOURCES];
-        let (special, pink) = sources.split_at_mut(SOURCES - PINK_SOURCES);
+        let (special, others) = sources.split_at_mut(SPECIAL);
+        let (pink, frontal) = others.split_at_mut(PINK_SOURCES);
+        frontal.copy_from_slice(&drive.frontal);
         special.copy_from_slice(&[left, right, left_alpha, right_alpha, drive.visual, drive.parietal, blink, mains]);
         pink.copy_from_slice(&self.pink.next(random));
         sources
@@ -125,7 +129,10 @@ fn mixing(electrodes: &[Electrode], head: &mut Random) -> Vec<[[f64; LANES]; SOU
     let lean = |index: usize| [1.0, 2.0, 4.0].map(|turn| 0.6 * (turn * index as f64).sin());
     patterns.extend((0..PINK_SOURCES).map(|index| source(spread(index, PINK_SOURCES), 0.070, lean(index), 3.5)));
     // Hum enters by the leads, each according to its impedance.
-    patterns.insert(SOURCES - PINK_SOURCES - 1, electrodes.iter().map(|_| head.between(1.0, 4.0)).collect());
+    patterns.insert(SPECIAL - 1, electrodes.iter().map(|_| head.between(1.0, 4.0)).collect());
+    for (above, radius) in [("Fz", 0.045), ("FCCz", 0.068)] {
+        patterns.push(Dipole::beneath(site(above), radius, [0.0; 3], head).scalp_pattern(&sphere, 1.0, electrodes));
+    }
     let weight = |source: usize, channel: usize| patterns[source].get(channel).copied().unwrap_or(0.0);
     let group = |first| std::array::from_fn(|source| std::array::from_fn(|lane| weight(source, first + lane)));
     (0..electrodes.len()).step_by(LANES).map(group).collect()

@@ -3,7 +3,9 @@
 //! A matrix counts as singular when an eigenvalue is at most [`RANK_THRESHOLD`](crate::linalg::RANK_THRESHOLD) times
 //! its largest, so nothing depends on the unit.
 
+mod approximations;
 mod cholesky;
+mod cloud;
 mod clusters;
 mod coding;
 mod descent;
@@ -24,6 +26,8 @@ pub mod transfer;
 mod tridiagonal;
 mod variances;
 
+pub use approximations::DirectMean;
+pub use cloud::{Scaling, cloud_entropy};
 pub use clusters::k_means;
 pub use coding::code;
 pub use discriminant::GeodesicFilter;

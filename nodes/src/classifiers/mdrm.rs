@@ -1,4 +1,4 @@
-use brainloom_math::spd::{self, Distances, RunningMean, Space};
+use brainloom_math::spd::{self, DirectMean, Distances, RunningMean, Space};
 use brainloom_node::prelude::*;
 
 use super::learning::{Rows, by_class, damaged, plan_decisions, same_classes, untrained};
@@ -26,6 +26,12 @@ pub struct Settings {
     /// is 0.6.
     #[schemars(range(min = -1, max = 1))]
     alpha: Option<f64>,
+    /// How each class's mean is found.
+    #[serde(default)]
+    mean: Mean,
+    /// For `mean: power`: the exponent. 1 gives the arithmetic mean, −1 the harmonic, and 0 the log-Euclidean.
+    #[schemars(range(min = -1, max = 1))]
+    power: Option<f64>,
     /// Goes on learning: once a trial with a class is over, that class's mean moves towards it, by one part in the
     /// number of its trials. The model file does not change.
     #[serde(default)]
@@ -33,6 +39,21 @@ pub struct Settings {
     /// With `update`: each trial counts for at least one part in so many, so that the means follow a drift.
     #[schemars(range(min = 1, max = 1_000_000_000))]
     memory: Option<usize>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum Mean {
+    /// That of the `metric`.
+    #[default]
+    Exact,
+    /// The geometric mean of the diagonals, in the basis that diagonalises the class best (Congedo 2013, eq. 311). It is
+    /// near the affine-invariant mean, and equal to it for two matrices.
+    Ajd,
+    /// The log-Euclidean mean in that basis (eq. 316), which is nearer still.
+    AjdLogarithms,
+    /// The root of the mean of the matrices' `power` (Kalunga 2017, eq. 5.3.8).
+    Power,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -70,13 +91,16 @@ impl Node for Mdrm {
             .example("metric: jeffreys")
             .example("metric: alpha-log-det, alpha: 0.5")
             .example("metric: wasserstein")
+            .example("mean: power, power: 0.5")
             .example("update: true, memory: 20")
     }
 
     fn check(settings: &Settings) -> Vec<Error> {
         let idle = || Error::at("memory", "`memory` has no effect without `update`").help("add `update: true`");
         let idle = (settings.memory.is_some() && !settings.update).then(idle);
-        idle.into_iter().chain(settings.metric.with(settings.alpha).err()).collect()
+        let unpaired = || Error::at("power", "`power` and `mean: power` go together").help("write both, or neither");
+        let unpaired = (settings.power.is_some() != (settings.mean == Mean::Power)).then(unpaired);
+        idle.into_iter().chain(unpaired).chain(settings.metric.with(settings.alpha).err()).collect()
     }
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
@@ -109,9 +133,15 @@ impl Node for Mdrm {
         }
         let mut means = Vec::new();
         for items in by_class(recordings, &classes)? {
-            let mean =
-                space.mean(&items.iter().map(|values| space.view(values)).collect::<Vec<_>>()).map_err(explain)?;
-            means.push(mean.view().into());
+            let matrices: Vec<_> = items.iter().map(|values| space.view(values)).collect();
+            let mean = match (self.settings.mean, self.settings.power.filter(|power| power.abs() > 1e-7)) {
+                (Mean::Exact, _) => space.mean(&matrices),
+                (Mean::Ajd, _) => DirectMean::Diagonal.of(space, &matrices),
+                (Mean::AjdLogarithms, _) => DirectMean::Logarithms.of(space, &matrices),
+                (Mean::Power, Some(power)) => DirectMean::Power(power).of(space, &matrices),
+                (Mean::Power, None) => Space { metric: spd::Metric::LogEuclidean, ..space }.mean(&matrices),
+            };
+            means.push(mean.map_err(explain)?.view().into());
         }
         let trials = (0..classes.len()).filter(|_| self.settings.update).map(|class| count_trials(recordings, class));
         State::new(&Learned { trials: trials.collect(), classes, means })

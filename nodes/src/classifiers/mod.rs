@@ -2,6 +2,7 @@
 
 mod argmax;
 mod combine;
+mod cumulative_mdrm;
 mod curve_rule;
 mod given;
 mod hybrid;
@@ -13,6 +14,7 @@ mod logistic;
 mod mdrm;
 mod mlp;
 mod nearest;
+mod plug_in_bayes;
 mod qda;
 mod rule;
 mod shrinkage;
@@ -25,6 +27,7 @@ mod trial_rule;
 family! {
     mdrm::Mdrm,
     transfer_mdrm::TransferMdrm,
+    cumulative_mdrm::CumulativeMdrm,
     smooth::Smooth,
     lda::Lda,
     logistic::Logistic,
@@ -32,6 +35,7 @@ family! {
     svm::Svm,
     knn::Knn,
     mlp::Mlp,
+    plug_in_bayes::PlugInBayes,
     argmax::Argmax,
     given::Given,
     combine::Combine,

@@ -7,6 +7,7 @@ mod components;
 mod erp_covariance;
 mod flicker;
 mod speller;
+mod subtract_average;
 mod xdawn;
 
 family! {
@@ -15,6 +16,7 @@ family! {
     xdawn::Xdawn,
     erp_covariance::ErpCovariance,
     average::Average,
+    subtract_average::SubtractAverage,
     speller::Speller,
 }
 

@@ -10,6 +10,7 @@ mod cospectra;
 mod covariance;
 mod flatten;
 mod log_variance;
+mod normative_score;
 mod scale;
 mod signal_average;
 mod spectrum;
@@ -23,6 +24,7 @@ family! {
     signal_average::SignalAverage,
     flatten::Flatten,
     baseline::Baseline,
+    normative_score::NormativeScore,
     scale::Scale,
     concatenate::Concatenate,
 }

@@ -5,6 +5,7 @@ mod codebook;
 mod common_eigenspace;
 mod geodesic_augment;
 mod geodesic_filter;
+mod geodesic_map;
 pub(crate) mod matrices;
 pub(crate) mod metric;
 mod recenter;
@@ -16,6 +17,7 @@ family! {
     tangent_space::TangentSpace,
     geodesic_filter::GeodesicFilter,
     geodesic_augment::GeodesicAugment,
+    geodesic_map::GeodesicMap,
     recenter::Recenter,
     common_eigenspace::CommonEigenspace,
     spd_quantize::SpdQuantize,

@@ -46,14 +46,7 @@ impl Node for DipoleFit {
 
     fn plan(Settings { at, head }: Settings, plan: &mut Plan) -> Result<Self> {
         let input = plan.input(0);
-        let head = Head::for_inverse(&head, input, &mut plan.planned.warnings)?;
-        if head.columns.len() < 8 {
-            return Err(Error::new(format!(
-                "a dipole's 6 numbers cannot be judged from {} electrodes",
-                head.columns.len()
-            ))
-            .help("use 8 or more"));
-        }
+        let head = Head::for_dipoles(&head, input, &mut plan.planned.warnings)?;
         let sample = at.map(|at| at.at(input.rate()).round());
         if sample.is_some() && input.kind == Kind::Covariances {
             return Err(

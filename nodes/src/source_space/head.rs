@@ -154,6 +154,22 @@ impl Head {
         Ok(head)
     }
 
+    /// The head for fitting dipoles.
+    pub fn for_dipoles(settings: &HeadSettings, input: &Spec, warnings: &mut Vec<String>) -> Result<Self> {
+        let head = Self::for_inverse(settings, input, warnings)?;
+        match head.columns.len() {
+            count @ ..8 => Err(Error::new(format!("a dipole's 6 numbers cannot be judged from {count} electrodes")).help("use 8 or more")),
+            _ => Ok(head),
+        }
+    }
+
+    /// A stream with a feature for each voxel, for each item of `input`.
+    pub fn voxel_features(&self, input: &Spec) -> Spec {
+        let mut map = input.as_kind(Kind::Features).with_derived((1..=self.voxels.len()).map(|number| format!("v{number}")));
+        map.channels.iter_mut().zip(&self.voxels).for_each(|(channel, voxel)| channel.position = Some(*voxel));
+        map
+    }
+
     /// Refuses to compute the lead field of too many voxels.
     pub fn require_room(&self, voxels: usize) -> Result<()> {
         if 3 * voxels * self.columns.len() <= MOST_GAINS {

@@ -1,14 +1,17 @@
 //! Nodes that estimate activity inside the head.
 
 mod head;
+mod locate;
 pub(crate) mod montage;
 mod regions;
 mod scalp;
 mod solution;
 
+pub use locate::{HeadFiles, Location, Locator};
 pub use montage::electrode_directions;
 pub use source_map::{Voxel, voxels};
 
+mod activation_density;
 mod dipole_fit;
 mod max_snr_beamformer;
 mod sloreta_roi;
@@ -21,6 +24,7 @@ family! {
     source_map::SourceMap,
     source_spectrum::SourceSpectrum,
     dipole_fit::DipoleFit,
+    activation_density::ActivationDensity,
 }
 
 /// Graphs and results give places in millimetres, and the numerics take metres.

@@ -94,7 +94,8 @@ impl Montage {
         self.measured.as_ref().map(|(_, layout)| layout.center)
     }
 
-    fn own(&self, name: &str) -> Option<Point> {
+    /// The direction of an electrode of this cap.
+    pub fn own(&self, name: &str) -> Option<Point> {
         let Some((sites, layout)) = &self.measured else { return standard(name) };
         find(sites.iter().map(|site| &*site.name), name).map(|at| layout.directions[at])
     }

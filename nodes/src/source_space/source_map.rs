@@ -68,9 +68,7 @@ impl Node for SourceMap {
         let input = plan.input(0);
         let head = Head::for_inverse(&settings.head, input, &mut plan.planned.warnings)?;
         let teacher = settings.solution.learns().then(|| Scalp::new(plan.learn(Learning::Unsupervised), &head.columns));
-        let mut map =
-            input.as_kind(Kind::Features).with_derived((1..=head.voxels.len()).map(|number| format!("v{number}")));
-        map.channels.iter_mut().zip(&head.voxels).for_each(|(channel, voxel)| channel.position = Some(*voxel));
+        let mut map = head.voxel_features(input);
         let peak = Spec { unit: String::new(), ..map.with_derived(["x", "y", "z", "power"]) };
         map.unit = if settings.log { String::new() } else { format!("{}²", settings.solution.unit(input)) };
         plan.independent();

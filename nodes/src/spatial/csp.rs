@@ -57,6 +57,9 @@ enum Information {
     Exact,
     /// By the paper's formula, as in pyRiemann. It undervalues a filter that passes far more of one class than of the rest.
     Approximate,
+    /// As `exact`, but three classes or more take turns to choose the filter in which their own variance stands out most.
+    /// This is the paper's baseline.
+    PerClass,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
@@ -230,8 +233,11 @@ impl Csp {
             let epochs: Vec<_> = copies.iter().map(|class| class.iter().map(Vec::as_slice).collect()).collect();
             csp::Classes::of_epochs(&epochs, bands.block_size(), (*estimator).into())?
         };
-        let measure =
-            if *information == Information::Exact { csp::Information::Exact } else { csp::Information::Approximate };
+        let measure = match information {
+            Information::Exact => csp::Information::Exact,
+            Information::Approximate => csp::Information::Approximate,
+            Information::PerClass => csp::Information::PerClass,
+        };
         csp::Csp::fit(&classes, *filters, (*solver).into(), measure)
     }
 }

@@ -37,6 +37,7 @@ const EVENTS: usize = 1;
 /// `delay`, it follows those in place of its own, and gives no events. It then ends 3 s after the cue `end`.
 ///
 /// `simulate:motor-multiclass` is motor imagery with a third event, `rest`, and 90 cues by default.
+/// `simulate:error-potentials` has the events `error` and `correct`.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Settings {
