@@ -7,6 +7,7 @@ mod evaluate;
 mod file;
 mod import;
 mod info;
+mod inspect;
 mod new;
 mod nodes;
 mod options;
@@ -60,6 +61,8 @@ enum Command {
     Play(play::Play),
     /// Describe a recording
     Info(info::Info),
+    /// Write a page with each component of a model: its scalp map, spectrum and source
+    Inspect(inspect::Inspect),
     /// Write a recording in another format, with its events
     Convert(convert::Convert),
     /// Print the graph that equals an OpenViBE scenario
@@ -99,6 +102,7 @@ fn execute(arguments: Arguments) -> Result<(), Failure> {
         Command::Streams(command) => command.execute(),
         Command::Play(command) => command.execute(&registry()?),
         Command::Info(command) => command.execute(),
+        Command::Inspect(command) => command.execute(),
         Command::Convert(command) => command.execute(),
         Command::Import(command) => command.execute(&Registry::new(brainloom_nodes::types())?),
         Command::Voxels(command) => command.execute(&registry()?),

@@ -13,6 +13,7 @@
 //! ```
 
 mod axis;
+mod brain;
 mod chart;
 mod colour;
 mod contour;
@@ -22,6 +23,7 @@ mod scalp;
 mod svg;
 mod volume;
 
+pub use brain::Source;
 pub use chart::{Chart, Mark, Series};
 pub use colour::Scale;
 pub use heat::{HeatMap, counts};

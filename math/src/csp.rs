@@ -178,7 +178,8 @@ fn in_turns(variances: ArrayView2<f64>, count: usize) -> Vec<usize> {
             let share = variances[[at, class]] / variances.row(at).sum();
             share.max((1.0 - share) / (1.0 - share + others * others * share))
         };
-        let best = (0..variances.nrows()).filter(|at| !chosen.contains(at)).max_by(|&a, &b| score(a).total_cmp(&score(b)));
+        let best =
+            (0..variances.nrows()).filter(|at| !chosen.contains(at)).max_by(|&a, &b| score(a).total_cmp(&score(b)));
         chosen.extend(best);
     }
     chosen

@@ -1,4 +1,4 @@
-//! Quantiles of the recent past.
+//! Quantiles of the recent past, and of a group.
 
 use std::collections::VecDeque;
 
@@ -70,10 +70,13 @@ impl Norm {
         if all.first()?.0 == all.last()?.0 {
             return None;
         }
-        let sum = |term: &dyn Fn(f64, f64) -> f64| all.iter().map(|&(value, weight)| weight * term(value, weight)).sum::<f64>();
+        let sum = |term: &dyn Fn(f64, f64) -> f64| {
+            all.iter().map(|&(value, weight)| weight * term(value, weight)).sum::<f64>()
+        };
         let mean = sum(&|value, _| value);
         let deviation = (sum(&|value, _| (value - mean).powi(2)) / (1.0 - sum(&|_, weight| weight))).sqrt();
-        let middle = |below: &mut f64, (_, weight): &(f64, f64)| Some(std::mem::replace(below, *below + weight) + weight / 2.0);
+        let middle =
+            |below: &mut f64, (_, weight): &(f64, f64)| Some(std::mem::replace(below, *below + weight) + weight / 2.0);
         let shares: Vec<f64> = all.iter().scan(0.0, middle).collect();
         let percentile = |level: usize| {
             let (at, part) = between(&shares, level as f64 / 100.0);
@@ -84,7 +87,10 @@ impl Norm {
 
     /// The per cent of the group that lie below a value. Those that equal it count half.
     pub fn percentile(&self, value: f64) -> f64 {
-        let (below, up_to) = (self.percentiles.partition_point(|own| *own < value), self.percentiles.partition_point(|own| *own <= value));
+        let (below, up_to) = (
+            self.percentiles.partition_point(|own| *own < value),
+            self.percentiles.partition_point(|own| *own <= value),
+        );
         if below < up_to {
             return (below + up_to - 1) as f64 / 2.0;
         }

@@ -17,11 +17,17 @@ use crate::source::{Dipole, DipoleFit, Point};
 ///
 /// Each run also draws its samples anew, with replacement (Himberg et al. 2004). The thesis relies on a stochastic rule
 /// to scatter the Gaussian sources; a run that converges would find the same chance optimum among them each time.
-pub fn repeat(values: ArrayView2<f64>, runs: usize, reduction: Reduction, seed: u64) -> Result<Vec<Decomposition>, Error> {
+pub fn repeat(
+    values: ArrayView2<f64>,
+    runs: usize,
+    reduction: Reduction,
+    seed: u64,
+) -> Result<Vec<Decomposition>, Error> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let run = |_| {
         let drawn: Vec<usize> = (0..values.nrows()).map(|_| random.random_range(0..values.nrows())).collect();
-        Method::Infomax { seed: random.random(), loading: None }.fit(&Samples::whole(values.select(Axis(0), &drawn)), reduction)
+        Method::Infomax { seed: random.random(), loading: None }
+            .fit(&Samples::whole(values.select(Axis(0), &drawn)), reduction)
     };
     (0..runs).map(run).collect()
 }
@@ -43,7 +49,9 @@ impl Density {
 
     /// The density at a point, per cubic metre, with a Gaussian kernel of this standard deviation (eq. 3.22).
     pub fn at(&self, point: Point, width: f64) -> f64 {
-        let each = |dipole: &Dipole| trust(dipole.residual) * (-0.5 * (distance(point, dipole.position) / width).powi(2)).exp();
+        let each = |dipole: &Dipole| {
+            trust(dipole.residual) * (-0.5 * (distance(point, dipole.position) / width).powi(2)).exp()
+        };
         self.0.iter().map(each).sum::<f64>() / (self.0.len().max(1) as f64 * (TAU * width * width).powf(1.5))
     }
 

@@ -46,7 +46,8 @@ impl Design {
     /// Separates epochs that all have a class.
     pub fn fit(&self, epochs: &Samples, reduction: Reduction) -> Result<Responses, Error> {
         let (classes, induced) = (epochs.classes(), self.induced_part(epochs));
-        let mut set = epochs.cospectra(&within(&epochs.spans(|_| true), &self.background), self.length, self.bins.clone())?;
+        let mut set =
+            epochs.cospectra(&within(&epochs.spans(|_| true), &self.background), self.length, self.bins.clone())?;
         for spans in &classes {
             set.extend(self.evoked.iter().map(|window| products(epochs.average(&within(spans, window)).view())));
         }
@@ -82,7 +83,11 @@ impl Design {
                 pieces.push(Piece { rows: first..values.len() / width, recording: 0, class: Some(class) });
             }
         }
-        Samples::new(Array2::from_shape_vec((values.len() / width, width), values).expect("they are whole rows"), pieces, true)
+        Samples::new(
+            Array2::from_shape_vec((values.len() / width, width), values).expect("they are whole rows"),
+            pieces,
+            true,
+        )
     }
 }
 
@@ -90,7 +95,8 @@ impl Responses {
     /// The `count` best evoked components, and then the `count` best induced ones among the rest, as far as there are.
     pub fn best(&self, count: usize) -> Vec<usize> {
         let mut chosen: Vec<usize> = descending(&self.evoked).into_iter().take(count).collect();
-        let induced: Vec<usize> = descending(&self.induced).into_iter().filter(|at| !chosen.contains(at)).take(count).collect();
+        let induced: Vec<usize> =
+            descending(&self.induced).into_iter().filter(|at| !chosen.contains(at)).take(count).collect();
         chosen.extend(induced);
         chosen
     }

@@ -124,7 +124,12 @@ impl Point {
     }
 
     /// The two loops of L-BFGS, around the Hessian that independent outputs would give.
-    fn direction(&self, signs: &Array1<f64>, mut slope: Array2<f64>, memory: &VecDeque<[Array2<f64>; 2]>) -> Array2<f64> {
+    fn direction(
+        &self,
+        signs: &Array1<f64>,
+        mut slope: Array2<f64>,
+        memory: &VecDeque<[Array2<f64>; 2]>,
+    ) -> Array2<f64> {
         let mut shares = Vec::new();
         for [step, change] in memory {
             shares.push(inner(step, &slope) / inner(step, change));
@@ -141,7 +146,8 @@ impl Point {
             ((other + lift) * slope[[i, j]] - slope[[j, i]]) / ((own + lift) * (other + lift) - 1.0)
         });
         for ([step, change], share) in memory.iter().zip(shares).rev() {
-            direction.scaled_add(share - inner(change, &direction) / inner(step, change), step);
+            let taken = inner(change, &direction) / inner(step, change);
+            direction.scaled_add(share - taken, step);
         }
         direction
     }

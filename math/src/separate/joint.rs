@@ -88,7 +88,9 @@ impl Blocks<'_> {
         }
         let total = images.iter().fold(zeros(), |sum, image| sum + matmul(image.t(), image.view()));
         let next = unit_rows(&matmul(pushed.view(), pseudo_inverse(total.view())?.view()));
-        let energy = images.iter().fold(Array2::zeros((self.size, 1)), |sum: Array2<f64>, image| sum + seen(image, &next).pow2());
+        let energy = images
+            .iter()
+            .fold(Array2::zeros((self.size, 1)), |sum: Array2<f64>, image| sum + seen(image, &next).pow2());
         // The published length, 1/√energy, alternates for ever. Its geometric mean with the last length has the same
         // fixed points, and reaches them.
         let next = next * (lengths(&bases[i]) / energy.sqrt()).sqrt();
@@ -102,7 +104,8 @@ impl Blocks<'_> {
             let mut likeness = Array2::<f64>::zeros((self.size, self.size));
             for i in 0..j {
                 let (left, right) = (unit_rows(&bases[i]), unit_rows(&bases[j]));
-                self.between(i, j).for_each(|block| likeness += &matmul(matmul(left.view(), block).view(), right.t()).pow2());
+                self.between(i, j)
+                    .for_each(|block| likeness += &matmul(matmul(left.view(), block).view(), right.t()).pow2());
             }
             let order = pair(likeness.view());
             moved |= !order.is_sorted();
@@ -194,7 +197,12 @@ impl Method {
 }
 
 /// The singular vectors of the covariance between two sets, which are whitened first or not.
-fn paired(spaces: [Subspace; 2], cross: ArrayView2<f64>, most: usize, whiten: bool) -> Result<Vec<Decomposition>, Error> {
+fn paired(
+    spaces: [Subspace; 2],
+    cross: ArrayView2<f64>,
+    most: usize,
+    whiten: bool,
+) -> Result<Vec<Decomposition>, Error> {
     let count = most.min(spaces[0].size()).min(spaces[1].size());
     let sides = spaces.map(|space| if whiten { [space.whitener, space.colorer] } else { [space.axes(), space.axes()] });
     let turns = linalg::singular_vectors(matmul(matmul(sides[0][0].view(), cross).view(), sides[1][0].t()).view())?;

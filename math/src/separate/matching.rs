@@ -8,7 +8,8 @@ use super::descending;
 /// (Congedo 2013, eq. 193).
 pub fn amari(product: ArrayView2<f64>) -> f64 {
     let (sizes, count) = (product.abs(), product.nrows() as f64);
-    let excess = |axis| sizes.axis_iter(Axis(axis)).map(|line| line.sum() / line.fold(0.0, |a, b| b.max(a)) - 1.0).sum::<f64>();
+    let excess =
+        |axis| sizes.axis_iter(Axis(axis)).map(|line| line.sum() / line.fold(0.0, |a, b| b.max(a)) - 1.0).sum::<f64>();
     (excess(0) + excess(1)) / (2.0 * count * (count - 1.0).max(1.0))
 }
 

@@ -193,7 +193,8 @@ impl Method {
 
 /// For each row of `patterns`, the filter with unit gain for it and the least variance in a loaded covariance.
 pub fn beamformers(patterns: ArrayView2<f64>, covariance: ArrayView2<f64>, loading: f64) -> Result<Array2<f64>, Error> {
-    let loaded = &covariance + Array2::<f64>::eye(covariance.nrows()) * loading * covariance.diag().mean().unwrap_or(0.0);
+    let loaded =
+        &covariance + Array2::<f64>::eye(covariance.nrows()) * loading * covariance.diag().mean().unwrap_or(0.0);
     let whitener = Subspace::of(loaded.view(), Reduction::NONE)?.whitener;
     let white = matmul(patterns, whitener.t());
     Ok(matmul(white.view(), whitener.view()) / white.pow2().sum_axis(Axis(1)).insert_axis(Axis(1)))

@@ -83,7 +83,9 @@ impl Samples {
 
     pub(super) fn covariance_of(&self, spans: &[Span]) -> Array2<f64> {
         let (mut sum, count) = (self.square(), spans.iter().map(Span::len).sum::<usize>());
-        spans.iter().for_each(|span| sum.scaled_add(span.len() as f64 / count.max(1) as f64, &products(self.rows(span))));
+        spans
+            .iter()
+            .for_each(|span| sum.scaled_add(span.len() as f64 / count.max(1) as f64, &products(self.rows(span))));
         sum
     }
 
@@ -137,7 +139,12 @@ impl Samples {
 
     /// For each bin, the real and the imaginary parts of Welch's segments as rows, scaled so that their products sum to
     /// the cospectrum.
-    pub(super) fn coefficients(&self, spans: &[Span], length: usize, bins: Range<usize>) -> Result<Vec<Array2<f64>>, Error> {
+    pub(super) fn coefficients(
+        &self,
+        spans: &[Span],
+        length: usize,
+        bins: Range<usize>,
+    ) -> Result<Vec<Array2<f64>>, Error> {
         let (mut welch, width) = (Welch::new(length), self.values.ncols());
         let long = spans.iter().filter(|span| span.len() >= length);
         let starts: Vec<usize> = long.flat_map(|span| welch.starts(span.len()).map(|at| span.start + at)).collect();
@@ -159,8 +166,17 @@ impl Samples {
     }
 
     /// The cospectrum at each bin of segments of `length` samples (Congedo 2013, eq. 85).
-    pub(super) fn cospectra(&self, spans: &[Span], length: usize, bins: Range<usize>) -> Result<Vec<Array2<f64>>, Error> {
-        Ok(self.coefficients(spans, length, bins)?.iter().map(|rows| symmetrized(matmul(rows.t(), rows.view()))).collect())
+    pub(super) fn cospectra(
+        &self,
+        spans: &[Span],
+        length: usize,
+        bins: Range<usize>,
+    ) -> Result<Vec<Array2<f64>>, Error> {
+        Ok(self
+            .coefficients(spans, length, bins)?
+            .iter()
+            .map(|rows| symmetrized(matmul(rows.t(), rows.view())))
+            .collect())
     }
 }
 

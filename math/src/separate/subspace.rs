@@ -40,7 +40,8 @@ impl Subspace {
         let (variances, axes) = (eigen.values.slice(s![..;-1]), eigen.vectors.slice(s![.., ..;-1]));
         let (mut size, mut left) = (0, variances.sum());
         let spare = if explained < 1.0 { (1.0 - explained) * left } else { f64::NEG_INFINITY };
-        while size < most.min(variances.len()) && variances[size] > EMPTY * variances[0] && (size == 0 || left > spare) {
+        while size < most.min(variances.len()) && variances[size] > EMPTY * variances[0] && (size == 0 || left > spare)
+        {
             (size, left) = (size + 1, left - variances[size]);
         }
         if size == 0 || !variances[0].is_normal() {

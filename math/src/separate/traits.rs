@@ -57,7 +57,8 @@ fn divergence(values: Array1<f64>) -> f64 {
     let mut counts = vec![0.0; values.fold(0, |most, value| place(*value).max(most)) + 1];
     values.iter().for_each(|value| counts[place(*value)] += 1.0 / values.len() as f64);
     let log_normal = |x: f64, variance: f64| -(x * x / variance + (TAU * variance).ln()) / 2.0;
-    let kernel: Vec<f64> = (0..=2 * REACH).map(|at| log_normal((at as f64 - REACH as f64) * step, width * width).exp()).collect();
+    let kernel: Vec<f64> =
+        (0..=2 * REACH).map(|at| log_normal((at as f64 - REACH as f64) * step, width * width).exp()).collect();
     let mut density = vec![0.0; counts.len() + 2 * REACH];
     for (at, share) in counts.iter().enumerate() {
         density[at..].iter_mut().zip(&kernel).for_each(|(sum, weight)| *sum += share * weight);
@@ -80,7 +81,9 @@ pub fn information(components: &Samples) -> Vec<f64> {
 /// How like a blink each pattern is, from 0 to 1: its correlation with a field that fades with the angle from the eyes.
 /// Electrodes whose direction is unknown are left out. The reference does not matter.
 pub fn frontality(patterns: ArrayView2<f64>, directions: &[Option<Point>]) -> Vec<f64> {
-    let field = |(at, direction): (usize, &Option<Point>)| Some((at, (-(angle((*direction)?, EYES) / FRAC_PI_4).powi(2)).exp()));
+    let field = |(at, direction): (usize, &Option<Point>)| {
+        Some((at, (-(angle((*direction)?, EYES) / FRAC_PI_4).powi(2)).exp()))
+    };
     let (known, blink): (Vec<usize>, Vec<f64>) = directions.iter().enumerate().filter_map(field).unzip();
     let of = |pattern: ArrayView1<f64>| correlation(pattern.select(Axis(0), &known).view(), (&blink).into()).abs();
     patterns.outer_iter().map(of).collect()

@@ -16,7 +16,8 @@ pub(super) fn diagonalize(matrices: &[Array2<f64>]) -> Result<(Array2<f64>, bool
     let mut basis = Solver::Orthogonal.solve(&views(matrices), ROTATIONS)?;
     let (mut pace, mut last) = (1.0_f64, Array2::zeros(basis.dim()));
     for _ in 0..MOST_STEPS {
-        let rest = residual_mixing(&matrices.iter().map(|matrix| congruence(basis.view(), matrix.view())).collect::<Vec<_>>());
+        let rest =
+            residual_mixing(&matrices.iter().map(|matrix| congruence(basis.view(), matrix.view())).collect::<Vec<_>>());
         let size = rest.abs().sum_axis(Axis(1)).fold(0.0, |most: f64, sum| most.max(*sum));
         if size < SETTLED {
             return Ok((basis, true));
@@ -37,11 +38,16 @@ fn residual_mixing(matrices: &[Array2<f64>]) -> Array2<f64> {
     let size = matrices[0].nrows();
     let profiles = Array2::from_shape_fn((size, matrices.len()), |(row, at)| matrices[at][[row, row]]);
     let gram = matmul(profiles.view(), profiles.t());
-    let seen = matrices.iter().fold(Array2::zeros((size, size)), |sum: Array2<f64>, matrix| sum + matrix * &matrix.diag());
+    let seen =
+        matrices.iter().fold(Array2::zeros((size, size)), |sum: Array2<f64>, matrix| sum + matrix * &matrix.diag());
     Array2::from_shape_fn((size, size), |(i, j)| {
         // The ridge leaves two sources with proportional profiles as they are.
         let [first, second] = [i, j].map(|at| gram[[at, at]] * (1.0 + 1e-6));
         let determinant = first * second - gram[[i, j]].powi(2);
-        if i == j || determinant <= 0.0 { 0.0 } else { (first * seen[[i, j]] - gram[[i, j]] * seen[[j, i]]) / determinant }
+        if i == j || determinant <= 0.0 {
+            0.0
+        } else {
+            (first * seen[[i, j]] - gram[[i, j]] * seen[[j, i]]) / determinant
+        }
     })
 }

@@ -50,8 +50,14 @@ pub enum Paradigm {
 
 impl Paradigm {
     /// Every paradigm.
-    pub const ALL: [Self; 6] =
-        [Self::MotorImagery, Self::MotorMulticlass, Self::Ssvep, Self::P300, Self::MovementIntention, Self::ErrorPotentials];
+    pub const ALL: [Self; 6] = [
+        Self::MotorImagery,
+        Self::MotorMulticlass,
+        Self::Ssvep,
+        Self::P300,
+        Self::MovementIntention,
+        Self::ErrorPotentials,
+    ];
 
     /// Its name in graphs.
     pub fn name(self) -> &'static str {
@@ -100,8 +106,8 @@ impl Paradigm {
             Self::Ssvep => &["Oz", "O1", "O2", "PO3", "POz", "PO7", "PO8", "PO4"],
             Self::P300 => &["Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8"],
             Self::ErrorPotentials => &[
-                "Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "FC1", "FCz", "FC2", "C3", "Cz", "C4", "CPz", "P3", "Pz", "P4",
-                "O1", "O2",
+                "Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "FC1", "FCz", "FC2", "C3", "Cz", "C4", "CPz", "P3", "Pz",
+                "P4", "O1", "O2",
             ],
         }
     }

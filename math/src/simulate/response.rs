@@ -90,7 +90,8 @@ impl Response {
                     let peak = |latency: f64, width: f64| (-0.5 * ((time - latency) / width).powi(2)).exp();
                     drive.visual += usual * (1.5 * peak(0.1, 0.02) - 2.0 * peak(0.16, 0.025));
                     drive.frontal[0] += error * (5.0 * peak(0.5 + delay, 0.05) - 9.0 * peak(0.36 + delay, 0.03));
-                    drive.frontal[1] += (2.0 * usual + 7.0 * error) * peak(0.47, 0.12) * (TAU * 6.0 * time + phase).sin();
+                    drive.frontal[1] +=
+                        (2.0 * usual + 7.0 * error) * peak(0.47, 0.12) * (TAU * 6.0 * time + phase).sin();
                 });
             }
         }

@@ -27,7 +27,9 @@ impl DirectMean {
     }
 
     fn of_whole(self, matrices: &[ArrayView2<f64>]) -> Result<Array2<f64>, Error> {
-        let seen_by = |basis: &Array2<f64>| -> Vec<_> { matrices.iter().map(|matrix| congruence(basis.view(), *matrix)).collect() };
+        let seen_by = |basis: &Array2<f64>| -> Vec<_> {
+            matrices.iter().map(|matrix| congruence(basis.view(), *matrix)).collect()
+        };
         if let Self::Power(power) = self {
             let raised = matrices.iter().map(|matrix| mapped(*matrix, |value| value.powf(power)));
             let mean = Metric::Euclidean.mean(&views(&raised.collect::<Result<Vec<_>, _>>()?))?;
@@ -37,11 +39,14 @@ impl DirectMean {
         let whitener = mapped(Metric::Euclidean.mean(matrices)?.view(), |value| value.sqrt().recip())?;
         let turn = Solver::NonOrthogonal.solve(&views(&seen_by(&whitener)), MOST_SWEEPS)?;
         let basis = matmul(turn.view(), whitener.view());
-        let logarithms = seen_by(&basis).iter().fold(Array1::zeros(basis.nrows()), |sum: Array1<f64>, matrix| sum + matrix.diag().ln());
+        let logarithms = seen_by(&basis)
+            .iter()
+            .fold(Array1::zeros(basis.nrows()), |sum: Array1<f64>, matrix| sum + matrix.diag().ln());
         let basis = basis * (logarithms / (-2.0 * matrices.len() as f64)).exp().insert_axis(Axis(1));
         let identity = Array2::eye(basis.nrows());
         let mixing = solve(basis.view(), identity.view())?;
-        let mean = if self == Self::Diagonal { identity } else { Metric::LogEuclidean.mean(&views(&seen_by(&basis)))? };
+        let mean =
+            if self == Self::Diagonal { identity } else { Metric::LogEuclidean.mean(&views(&seen_by(&basis)))? };
         Ok(congruence(mixing.view(), mean.view()))
     }
 }

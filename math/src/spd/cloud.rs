@@ -29,15 +29,16 @@ impl Scaling {
         let count = squares.nrows();
         let means = squares.sum_axis(Axis(0)) / count as f64;
         let grand = means.sum() / count as f64;
-        let centred = Array2::from_shape_fn((count, count), |(i, j)| (means[i] + means[j] - grand - squares[[i, j]]) / 2.0);
+        let centred =
+            Array2::from_shape_fn((count, count), |(i, j)| (means[i] + means[j] - grand - squares[[i, j]]) / 2.0);
         let eigen = symmetric_eigen(centred.view())?;
         let (mut weights, mut shares) = (Array2::zeros((axes, count)), vec![0.0; axes]);
         let total: f64 = eigen.values.iter().filter(|value| **value > 0.0).sum();
-        for axis in 0..axes.min(count) {
+        for (axis, share) in shares.iter_mut().enumerate().take(count) {
             let (value, vector) = (eigen.values[count - 1 - axis], eigen.vectors.column(count - 1 - axis));
             if value > 1e-10 * total {
                 weights.row_mut(axis).assign(&(&vector / (2.0 * value.sqrt())));
-                shares[axis] = value / total;
+                *share = value / total;
             }
         }
         Ok(Self { offsets: weights.dot(&means), weights, shares })

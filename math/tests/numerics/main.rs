@@ -1,6 +1,7 @@
 //! Parity with SciPy, pyRiemann, scikit-learn and MNE, and the laws that the numerics obey, on every SIMD level.
 
 mod classifiers;
+mod clouds;
 mod covariance;
 mod estimators;
 mod evoked;
@@ -12,6 +13,9 @@ mod joint;
 mod learning;
 mod logistic;
 mod manifold;
+mod people;
+mod planted;
+mod separation;
 mod spectra;
 mod statistics;
 mod support;

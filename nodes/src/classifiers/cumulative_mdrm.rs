@@ -73,7 +73,11 @@ impl Node for CumulativeMdrm {
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
         let mean = |items: &Vec<&[f64]>| {
-            let usable: Vec<_> = items.iter().filter(|values| !self.space.is_flat(values)).map(|values| self.space.view(values)).collect();
+            let usable: Vec<_> = items
+                .iter()
+                .filter(|values| !self.space.is_flat(values))
+                .map(|values| self.space.view(values))
+                .collect();
             Ok(self.space.mean(&usable).map_err(explain)?.view().into())
         };
         let means = by_class(recordings, &self.classes)?.iter().map(mean).collect::<Result<_>>()?;
@@ -110,7 +114,8 @@ impl Node for CumulativeMdrm {
             }
             history.push_back(vectors);
             for (class, score) in self.verdict.scores.iter_mut().enumerate() {
-                let sums = (class * size..(class + 1) * size).map(|at| history.iter().map(|vectors| vectors[at]).sum::<f64>());
+                let sums =
+                    (class * size..(class + 1) * size).map(|at| history.iter().map(|vectors| vectors[at]).sum::<f64>());
                 *score = sums.map(|sum| sum * sum).sum::<f64>().sqrt() / history.len() as f64;
             }
             self.verdict.give(io, item);

@@ -61,10 +61,14 @@ impl Node for PlugInBayes {
 
     fn plan(Settings { levels }: Settings, plan: &mut Plan) -> Result<Self> {
         let (features, classes) = (plan.input(0).width(), plan_decisions(plan)?.classes);
-        let symbols = levels.checked_pow(features as u32).filter(|symbols| *symbols <= MOST_SYMBOLS).ok_or_else(|| {
-            Error::at("levels", format!("{features} features of {levels} levels have over {MOST_SYMBOLS} combinations"))
+        let symbols =
+            levels.checked_pow(features as u32).filter(|symbols| *symbols <= MOST_SYMBOLS).ok_or_else(|| {
+                Error::at(
+                    "levels",
+                    format!("{features} features of {levels} levels have over {MOST_SYMBOLS} combinations"),
+                )
                 .help("give it fewer features, or lower `levels`")
-        })?;
+            })?;
         Ok(Self { probabilities: vec![0.0; classes.len()], classes, sizes: [features, levels, symbols], tables: None })
     }
 

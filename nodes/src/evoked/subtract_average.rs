@@ -26,7 +26,9 @@ impl Node for SubtractAverage {
     type Settings = Settings;
 
     fn declare() -> Declaration {
-        Declaration::new("subtract-average", "Evoked responses").maps("epochs", &[Kind::Epochs]).learns_from(&[Kind::Epochs])
+        Declaration::new("subtract-average", "Evoked responses")
+            .maps("epochs", &[Kind::Epochs])
+            .learns_from(&[Kind::Epochs])
     }
 
     fn plan(_: Settings, plan: &mut Plan) -> Result<Self> {

@@ -71,15 +71,21 @@ impl Node for NormativeScore {
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
         let features = plan.learn(Learning::Unsupervised).names().into_iter().map(String::from).collect();
         plan.independent();
-        plan.output(Spec { unit: if settings.score == Score::Percentile { "%" } else { "" }.into(), ..plan.input(0).clone() });
+        plan.output(Spec {
+            unit: if settings.score == Score::Percentile { "%" } else { "" }.into(),
+            ..plan.input(0).clone()
+        });
         Ok(Self { settings, people: People::plan(plan), features, norms: None })
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
         let (people, count) = (self.people.split(recordings), self.features.len());
         if self.settings.among == Among::Subjects && people.len() < 3 {
-            return Err(Error::at("among", format!("a norm among subjects takes 3 or more, and there are {}", people.len()))
-                .help("give it more people's recordings, or write `among: items`"));
+            return Err(Error::at(
+                "among",
+                format!("a norm among subjects takes 3 or more, and there are {}", people.len()),
+            )
+            .help("give it more people's recordings, or write `among: items`"));
         }
         let (mut moments, mut percentiles) = (Array2::zeros((count, 2)), Array2::zeros((count, Norm::LEVELS)));
         for (at, name) in self.features.iter().enumerate() {
@@ -91,18 +97,28 @@ impl Node for NormativeScore {
                 }
             };
             let norm = Norm::of(&people.iter().map(of_person).collect::<Vec<_>>()).ok_or_else(|| {
-                Error::new(format!("`{name}` does not vary in the group")).help("give it more recordings, and check that they are not flat")
+                Error::new(format!("`{name}` does not vary in the group"))
+                    .help("give it more recordings, and check that they are not flat")
             })?;
             (moments[[at, 0]], moments[[at, 1]]) = (norm.mean, norm.deviation);
             percentiles.row_mut(at).assign(&ndarray::aview1(&norm.percentiles));
         }
-        State::new(&Learned { subjects: people.len(), moments: moments.view().into(), percentiles: percentiles.view().into() })
+        State::new(&Learned {
+            subjects: people.len(),
+            moments: moments.view().into(),
+            percentiles: percentiles.view().into(),
+        })
     }
 
     fn load(&mut self, state: &State) -> Result<()> {
         let (Learned { moments, percentiles, .. }, count) = (state.read()?, self.features.len());
-        let (moments, percentiles) = (moments.matrix("the moments", (count, 2))?, percentiles.matrix("the percentiles", (count, Norm::LEVELS))?);
-        let norm = |at| Norm { mean: moments[[at, 0]], deviation: moments[[at, 1]], percentiles: percentiles.row(at).to_vec() };
+        let (moments, percentiles) =
+            (moments.matrix("the moments", (count, 2))?, percentiles.matrix("the percentiles", (count, Norm::LEVELS))?);
+        let norm = |at| Norm {
+            mean: moments[[at, 0]],
+            deviation: moments[[at, 1]],
+            percentiles: percentiles.row(at).to_vec(),
+        };
         let norms: Vec<Norm> = (0..count).map(norm).collect();
         if !norms.iter().all(|norm| norm.deviation > 0.0 && norm.percentiles.is_sorted()) {
             return Err(damaged("a deviation is not positive, or percentiles are out of order".into()));

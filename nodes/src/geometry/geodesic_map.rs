@@ -52,7 +52,7 @@ impl Node for GeodesicMap {
     type Settings = Settings;
 
     fn declare() -> Declaration {
-        Declaration::new("geodesic-map", "Riemannian geometry")
+        Declaration::new("geodesic-map", "Geometry")
             .input("covariances", &[Kind::Covariances])
             .output("features", &[Kind::Features])
             .learns_from(&[Kind::Covariances])
@@ -61,7 +61,10 @@ impl Node for GeodesicMap {
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
         let (input, space) = (plan.input(0), plan_space(plan, spd::Metric::Riemann));
-        let (classes, names) = (plan.learn(Learning::Unsupervised).classes.clone(), (1..=settings.dimensions).map(|axis| format!("M{axis}")));
+        let (classes, names) = (
+            plan.learn(Learning::Unsupervised).classes.clone(),
+            (1..=settings.dimensions).map(|axis| format!("M{axis}")),
+        );
         plan.independent();
         plan.output(Spec { unit: String::new(), ..input.as_kind(Kind::Features).with_derived(names) });
         Ok(Self { settings, space, classes, lost: counted_as(input), map: None })
@@ -73,13 +76,17 @@ impl Node for GeodesicMap {
         let chosen: Vec<usize> = (0..count).map(|at| at * items.len() / count).collect();
         let landmarks = pick(&matrices, &chosen);
         let (squares, scaling) = self.scale(&landmarks)?;
-        let mut groups: Vec<_> = self.classes.iter().enumerate().map(|(at, class)| (class.clone(), of_class(&items, at))).collect();
+        let mut groups: Vec<_> =
+            self.classes.iter().enumerate().map(|(at, class)| (class.clone(), of_class(&items, at))).collect();
         groups.push(("(no class)".into(), (0..items.len()).filter(|&at| items[at].class().is_none()).collect()));
         let (mut entropy, mut places) = (BTreeMap::new(), BTreeMap::new());
         for (name, members) in groups.into_iter().filter(|(_, members)| !members.is_empty()) {
             let own = pick(&matrices, &members);
             let mean = self.space.mean(&own).map_err(explain)?;
-            entropy.insert(name.clone(), cloud_entropy(&self.space.table(&own, &[mean.view()]).map_err(explain)?.concat()));
+            entropy.insert(
+                name.clone(),
+                cloud_entropy(&self.space.table(&own, &[mean.view()]).map_err(explain)?.concat()),
+            );
             let place = |at: usize| {
                 let mut place = vec![0.0; self.settings.dimensions];
                 scaling.place(&squares.row(at).to_vec(), &mut place);
@@ -87,7 +94,12 @@ impl Node for GeodesicMap {
             };
             places.insert(name, (0..count).filter(|&at| members.contains(&chosen[at])).map(place).collect());
         }
-        State::new(&Learned { axes: scaling.shares, entropy, places, landmarks: landmarks.into_iter().map(Rows::from).collect() })
+        State::new(&Learned {
+            axes: scaling.shares,
+            entropy,
+            places,
+            landmarks: landmarks.into_iter().map(Rows::from).collect(),
+        })
     }
 
     fn load(&mut self, state: &State) -> Result<()> {
@@ -95,7 +107,8 @@ impl Node for GeodesicMap {
         if !(1..=self.settings.landmarks).contains(&landmarks.len()) {
             return Err(damaged(format!("it has {} landmarks", landmarks.len())));
         }
-        let landmarks = landmarks.iter().map(|rows| stored(self.space, rows, "a landmark")).collect::<Result<Vec<_>>>()?;
+        let landmarks =
+            landmarks.iter().map(|rows| stored(self.space, rows, "a landmark")).collect::<Result<Vec<_>>>()?;
         let distances = self.space.distances(&views(&landmarks)).map_err(explain)?;
         self.map = Some((distances, self.scale(&views(&landmarks))?.1, vec![0.0; landmarks.len()]));
         Ok(())

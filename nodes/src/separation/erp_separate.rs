@@ -72,16 +72,22 @@ impl Node for ErpSeparate {
         }
         let (event, length) = (settings.event.at(rate).round(), (rate.hertz() / 2.0).round().max(2.0) as i64);
         if !(length..epochs.length as i64).contains(&event) {
-            return Err(Error::at("event", format!("an event at sample {event} does not suit epochs of {}", epochs.length))
-                .help("cut them from 1 s before the event, and write `event: 1s`"));
+            return Err(Error::at(
+                "event",
+                format!("an event at sample {event} does not suit epochs of {}", epochs.length),
+            )
+            .help("cut them from 1 s before the event, and write `event: 1s`"));
         }
         let window = |key: &str, [from, to]: [Duration; 2]| -> Result<Range<usize>> {
             let [start, end] = [from, to].map(|time| event.saturating_add(time.at(rate).round()));
             if 0 <= start && start < end && end <= epochs.length as i64 {
                 return Ok(start as usize..end as usize);
             }
-            Err(Error::at(key, format!("the `{key}` window from {from} to {to} is empty, or does not lie within the epochs"))
-                .help("it counts from the event: move it, or cut longer epochs"))
+            Err(Error::at(
+                key,
+                format!("the `{key}` window from {from} to {to} is empty, or does not lie within the epochs"),
+            )
+            .help("it counts from the event: move it, or cut longer epochs"))
         };
         let usual = [[320, 400], [450, 550], [650, 775]].map(|ends| ends.map(Duration::milliseconds));
         let evoked = settings.evoked.as_ref().map_or(&usual[..], |windows| windows);

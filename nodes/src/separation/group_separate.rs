@@ -97,10 +97,14 @@ impl Node for GroupSeparate {
         let samples = settings.refine.map(|duration| duration.at(input.rate()).round());
         let (least, most) = (4 * length as i64, MOST_VALUES / names.len() as i64);
         if samples.is_some() && input.kind != Kind::Signal {
-            return Err(Error::at("refine", "only a continuous signal can be refined as it runs").help("put it before the epochs"));
+            return Err(Error::at("refine", "only a continuous signal can be refined as it runs")
+                .help("put it before the epochs"));
         } else if let Some(samples) = samples.filter(|samples| !(least..=most).contains(samples)) {
-            return Err(Error::at("refine", format!("{samples} samples do not suit a refinement, which takes {least} to {most}"))
-                .help("give it 20 to 40 s"));
+            return Err(Error::at(
+                "refine",
+                format!("{samples} samples do not suit a refinement, which takes {least} to {most}"),
+            )
+            .help("give it 20 to 40 s"));
         } else if samples.is_some() {
             plan.adapts();
         }
@@ -111,7 +115,12 @@ impl Node for GroupSeparate {
             people: People::plan(plan),
             names,
             subject: settings.subject,
-            baseline: samples.map(|left| Baseline { left: left as usize, values: Vec::new(), pieces: Vec::new(), end: END }),
+            baseline: samples.map(|left| Baseline {
+                left: left as usize,
+                values: Vec::new(),
+                pieces: Vec::new(),
+                end: END,
+            }),
             filters: Array2::zeros((0, 0)),
             filtering: Filtering::default(),
         })
@@ -120,18 +129,23 @@ impl Node for GroupSeparate {
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
         let people = self.people.split(recordings);
         let samples = people.iter().map(|(_, own)| self.lessons.samples(own)).collect::<Result<Vec<_>>>()?;
-        if let Some(((name, _), _)) = people.iter().zip(&samples).find(|(_, own)| own.values().iter().all(|value| *value == 0.0)) {
-            return Err(Error::new(format!("every channel of the subject `{name}` is flat")).help("leave those recordings out"));
+        if let Some(((name, _), _)) =
+            people.iter().zip(&samples).find(|(_, own)| own.values().iter().all(|value| *value == 0.0))
+        {
+            return Err(
+                Error::new(format!("every channel of the subject `{name}` is flat")).help("leave those recordings out")
+            );
         }
         let group = self.design.fit_group(&samples, Reduction::to(self.names.len())).map_err(explain)?;
         let mut subjects = BTreeMap::new();
         for ((name, _), own) in people.into_iter().zip(samples) {
             let refined = self.design.refine(&own.filtered(group.filters.view())).map_err(explain);
-            let Refinement { within, correlations } =
-                refined.map_err(|error| Error { message: format!("for the subject `{name}`, {}", error.message), ..error })?;
+            let Refinement { within, correlations } = refined
+                .map_err(|error| Error { message: format!("for the subject `{name}`, {}", error.message), ..error })?;
             let filters = matmul(within.filters.view(), group.filters.view());
             let patterns = matmul(within.patterns.view(), group.patterns.view());
-            let mut stored = Stored::new(&self.lessons, &own, &Decomposition { filters, patterns, ..within }, self.names.clone())?;
+            let mut stored =
+                Stored::new(&self.lessons, &own, &Decomposition { filters, patterns, ..within }, self.names.clone())?;
             stored.measure("correlation", correlations);
             subjects.insert(name, stored);
         }

@@ -81,7 +81,12 @@ impl Node for JointSeparate {
     }
 
     fn check(Settings { method, band, segment, solver, shared, .. }: &Settings) -> Vec<Error> {
-        let given = [("band", band.is_some()), ("segment", segment.is_some()), ("solver", solver.is_some()), ("shared", shared.is_some())];
+        let given = [
+            ("band", band.is_some()),
+            ("segment", segment.is_some()),
+            ("solver", solver.is_some()),
+            ("shared", shared.is_some()),
+        ];
         let idle = idle(given.map(|(key, given)| (key, given && *method != Method::Ajdc)));
         idle.into_iter().chain(band.and_then(|band| check_band("band", band))).collect()
     }
@@ -96,19 +101,29 @@ impl Node for JointSeparate {
         lessons.columns = sets.iter().flat_map(|(_, columns)| columns.clone()).collect();
         // A stream does not say in which set it has lost rank. People who are referenced alike lose alike.
         let smallest = sets.iter().map(|(_, columns)| columns.len()).min().unwrap_or(0);
-        let count = settings.components.unwrap_or(smallest.saturating_sub(lessons.stream.lost_rank / sets.len()).max(1));
+        let count =
+            settings.components.unwrap_or(smallest.saturating_sub(lessons.stream.lost_rank / sets.len()).max(1));
         if count > smallest {
-            return Err(Error::at("components", format!("{count} components cannot be made from a set of {smallest} channels"))
-                .help(format!("set `components` to {smallest} or fewer")));
+            return Err(Error::at(
+                "components",
+                format!("{count} components cannot be made from a set of {smallest} channels"),
+            )
+            .help(format!("set `components` to {smallest} or fewer")));
         } else if let Some(shared) = settings.shared.filter(|shared| *shared > count) {
-            return Err(Error::at("shared", format!("{shared} of {count} components cannot be shared")).help("lower it"));
+            return Err(
+                Error::at("shared", format!("{shared} of {count} components cannot be shared")).help("lower it")
+            );
         }
         let method = match settings.method {
             Method::Mca => joint::Method::Mca,
             Method::Cca => joint::Method::Cca,
             Method::Ajdc => {
                 let (length, bins) = lessons.bins(settings.segment, 1, settings.band, [1.0, 28.0])?;
-                let solver = if settings.solver == Some(JointSolver::Orthogonal) { Solver::Orthogonal } else { Solver::NonOrthogonal };
+                let solver = if settings.solver == Some(JointSolver::Orthogonal) {
+                    Solver::Orthogonal
+                } else {
+                    Solver::NonOrthogonal
+                };
                 joint::Method::Ajdc { length, bins, solver: solver.into(), shared: settings.shared }
             }
         };
@@ -151,7 +166,8 @@ fn find_sets(given: Option<&Named<List<Label>>>, lessons: &Lessons) -> Result<Ve
     for (name, channels) in given.iter().flat_map(|given| &given.0) {
         let columns = find_all(stream, channels, "sets")?;
         if let Some(&twice) = columns.iter().find(|at| sets.iter().any(|(_, earlier)| earlier.contains(at))) {
-            return Err(Error::at("sets", format!("the channel `{}` is in two sets", stream.channels[twice].name)).help("list it once"));
+            return Err(Error::at("sets", format!("the channel `{}` is in two sets", stream.channels[twice].name))
+                .help("list it once"));
         }
         sets.push((name.clone(), columns));
     }

@@ -37,8 +37,11 @@ impl Lessons {
         match wanted {
             Some(wanted) if wanted > rank => {
                 let channels = names::count(self.columns.len(), "channel");
-                Err(Error::at("components", format!("{wanted} components cannot be made from {channels} of rank {rank}"))
-                    .help(format!("set `components` to {rank} or fewer")))
+                Err(Error::at(
+                    "components",
+                    format!("{wanted} components cannot be made from {channels} of rank {rank}"),
+                )
+                .help(format!("set `components` to {rank} or fewer")))
             }
             _ => Ok(wanted.unwrap_or(usual.min(rank))),
         }
@@ -88,9 +91,15 @@ impl Lessons {
         }
         if rows <= columns.len() {
             let (samples, channels) = (names::count(rows, "sample"), names::count(columns.len(), "channel"));
-            return Err(Error::new(format!("{samples} are too few to separate {channels}")).help("give it longer recordings"));
+            return Err(
+                Error::new(format!("{samples} are too few to separate {channels}")).help("give it longer recordings")
+            );
         }
-        Ok(Samples::new(Array2::from_shape_vec((rows, columns.len()), values)?, pieces, self.stream.kind == Kind::Epochs))
+        Ok(Samples::new(
+            Array2::from_shape_vec((rows, columns.len()), values)?,
+            pieces,
+            self.stream.kind == Kind::Epochs,
+        ))
     }
 
     /// Weights of the separated channels as weights of all, with zeros below them up to `count` rows.

@@ -109,7 +109,8 @@ impl From<Weights> for ajdc::Weights {
 
 /// The error for each setting that is given and has no effect.
 pub fn idle<const N: usize>(settings: [(&str, bool); N]) -> Vec<Error> {
-    let error = |key| Error::at(key, format!("`{key}` has no effect on this method")).help("remove it, or change `method`");
+    let error =
+        |key| Error::at(key, format!("`{key}` has no effect on this method")).help("remove it, or change `method`");
     settings.into_iter().filter(|(_, idle)| *idle).map(|(key, _)| error(key)).collect()
 }
 
@@ -127,9 +128,12 @@ impl MethodSettings {
             ("loading", self.loading.is_some() && not(&[Method::CompleteIca])),
             ("seed", self.seed.is_some() && not(&[Method::Infomax, Method::CompleteIca])),
         ]);
-        errors.extend([("band", self.band), ("rhythm", self.rhythm)].into_iter().filter_map(|(key, band)| check_band(key, band?)));
+        errors.extend(
+            [("band", self.band), ("rhythm", self.rhythm)].into_iter().filter_map(|(key, band)| check_band(key, band?)),
+        );
         if self.order.is_some() && self.rhythm.is_some() {
-            errors.push(Error::at("rhythm", "`order` and `rhythm` both order the components").help("remove one of them"));
+            errors
+                .push(Error::at("rhythm", "`order` and `rhythm` both order the components").help("remove one of them"));
         }
         errors
     }
@@ -152,11 +156,15 @@ pub struct Separation {
 
 impl Separation {
     pub fn plan(settings: &MethodSettings, plan: &mut Plan) -> Result<Self> {
-        let learning = if settings.order == Some(Order::Information) { Learning::Supervised } else { Learning::Unsupervised };
+        let learning =
+            if settings.order == Some(Order::Information) { Learning::Supervised } else { Learning::Unsupervised };
         let lessons = Lessons::plan(plan, learning, settings.all_channels)?;
         let (stream, seed) = (&lessons.stream, settings.seed.unwrap_or(1));
         let room = if stream.kind == Kind::Epochs { stream.length } else { 1 << 30 };
-        let lag = |usual: f64| match settings.lag.map_or((usual as usize).clamp(1, room / 2) as i64, |lag| lag.at(stream.rate()).round()) {
+        let lag = |usual: f64| match settings
+            .lag
+            .map_or((usual as usize).clamp(1, room / 2) as i64, |lag| lag.at(stream.rate()).round())
+        {
             lag if (1..room as i64).contains(&lag) => Ok(lag as usize),
             lag => Err(Error::at("lag", format!("a lag of {lag} samples does not suit {stream}"))
                 .help("make it at least 1 sample, and shorter than an epoch")),
@@ -165,7 +173,8 @@ impl Separation {
             Method::Infomax => separate::Method::Infomax { seed, loading: None },
             Method::CompleteIca => separate::Method::Infomax { seed, loading: settings.loading.or(Some(0.01)) },
             Method::Ajdc => {
-                let (intervals, weights) = (settings.intervals.unwrap_or(1), settings.weights.unwrap_or_default().into());
+                let (intervals, weights) =
+                    (settings.intervals.unwrap_or(1), settings.weights.unwrap_or_default().into());
                 let (length, bins) = lessons.bins(settings.segment, intervals, settings.band, [1.0, 28.0])?;
                 separate::Method::Ajdc(ajdc::Design { length, bins, intervals, weights })
             }

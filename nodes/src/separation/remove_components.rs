@@ -75,7 +75,8 @@ impl Node for RemoveComponents {
     }
 
     fn check(settings: &Settings) -> Vec<Error> {
-        let idle = || Error::at("threshold", "`threshold` has no effect without `blinks`").help("add `blinks: frontal`");
+        let idle =
+            || Error::at("threshold", "`threshold` has no effect without `blinks`").help("add `blinks: frontal`");
         let idle = (settings.threshold.is_some() && settings.blinks.is_none()).then(idle);
         settings.method.check().into_iter().chain(idle).collect()
     }
@@ -84,10 +85,14 @@ impl Node for RemoveComponents {
         let separation = Separation::plan(&settings.method, plan)?;
         let (input, count) = (plan.input(0), separation.names.len());
         let listed = settings.remove.iter().flat_map(|list| list.iter().map(|number| ("remove", *number)));
-        if let Some((key, number)) = listed.chain(settings.keep.map(|keep| ("keep", keep))).find(|(_, number)| !(1..=count).contains(number)) {
-            return Err(Error::at(key, format!("there is no component {number}")).help(format!("they are numbered from 1 to {count}")));
+        if let Some((key, number)) =
+            listed.chain(settings.keep.map(|keep| ("keep", keep))).find(|(_, number)| !(1..=count).contains(number))
+        {
+            return Err(Error::at(key, format!("there is no component {number}"))
+                .help(format!("they are numbered from 1 to {count}")));
         }
-        let blinks = settings.blinks.as_ref().map(|names| Blinks::plan(names, &separation.lessons.stream)).transpose()?;
+        let blinks =
+            settings.blinks.as_ref().map(|names| Blinks::plan(names, &separation.lessons.stream)).transpose()?;
         let node = Self { settings, separation, blinks, filtering: Filtering::default() };
         let kept = (0..count).filter(|&at| !node.is_chosen(at)).count();
         let lost_rank = match node.settings.keep {
@@ -108,12 +113,18 @@ impl Node for RemoveComponents {
         match &self.blinks {
             Some(Blinks::Frontal) => {
                 let patterns = lessons.widen(found.patterns.view(), found.count());
-                components.measure("blink", traits::frontality(patterns.view(), &electrode_directions(&lessons.stream)));
+                components
+                    .measure("blink", traits::frontality(patterns.view(), &electrode_directions(&lessons.stream)));
             }
             Some(Blinks::Channels(columns)) => {
-                let (eyes, sources) = (lessons.samples_of(recordings, columns)?, samples.filtered(found.filters.view()));
+                let (eyes, sources) =
+                    (lessons.samples_of(recordings, columns)?, samples.filtered(found.filters.view()));
                 let closest = |source| {
-                    eyes.values().columns().into_iter().map(|eye| traits::correlation(source, eye).abs()).fold(0.0, f64::max)
+                    eyes.values()
+                        .columns()
+                        .into_iter()
+                        .map(|eye| traits::correlation(source, eye).abs())
+                        .fold(0.0, f64::max)
                 };
                 components.measure("blink", sources.values().columns().into_iter().map(closest).collect());
             }
@@ -127,8 +138,10 @@ impl Node for RemoveComponents {
     fn load(&mut self, state: &State) -> Result<()> {
         let (stored, (count, width)) = (state.read::<Stored>()?, self.separation.shape());
         let ([filters, patterns], blinks) = (stored.matrices((count, width))?, self.find_blinks(&stored)?);
-        let (removed, kept): (Vec<usize>, Vec<usize>) = (0..count).partition(|at| self.is_chosen(*at) || blinks.contains(at));
-        let projection = |rows: &[usize]| matmul(patterns.select(Axis(0), rows).t(), filters.select(Axis(0), rows).view());
+        let (removed, kept): (Vec<usize>, Vec<usize>) =
+            (0..count).partition(|at| self.is_chosen(*at) || blinks.contains(at));
+        let projection =
+            |rows: &[usize]| matmul(patterns.select(Axis(0), rows).t(), filters.select(Axis(0), rows).view());
         // Subtracting leaves alone whatever the components do not span (Congedo 2013, eq. 218).
         let mut weights = Array2::eye(width);
         if self.settings.keep.is_some() {
@@ -152,7 +165,8 @@ impl Node for RemoveComponents {
 impl RemoveComponents {
     /// Whether `remove` or `keep` takes out the component at this place.
     fn is_chosen(&self, at: usize) -> bool {
-        self.settings.remove.as_ref().is_some_and(|list| list.contains(&(at + 1))) || self.settings.keep.is_some_and(|keep| at >= keep)
+        self.settings.remove.as_ref().is_some_and(|list| list.contains(&(at + 1)))
+            || self.settings.keep.is_some_and(|keep| at >= keep)
     }
 
     fn find_blinks(&self, stored: &Stored) -> Result<Vec<usize>> {
@@ -173,7 +187,8 @@ impl Blinks {
         if !matches!(names, [Label(only)] if only.eq_ignore_ascii_case("frontal")) {
             return crate::spatial::find_all(stream, names, "blinks").map(Self::Channels);
         }
-        let angles: Vec<f64> = electrode_directions(stream).into_iter().flatten().map(|at| angle(at, EYES).to_degrees()).collect();
+        let angles: Vec<f64> =
+            electrode_directions(stream).into_iter().flatten().map(|at| angle(at, EYES).to_degrees()).collect();
         let near = angles.iter().filter(|angle| **angle < FARTHEST_DEGREES).count();
         if near == 0 || angles.len() < 4 || near == angles.len() {
             return Err(Error::at("blinks", "a frontal pattern takes 4 electrodes of known position, some on the forehead and some behind it")

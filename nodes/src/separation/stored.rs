@@ -97,8 +97,8 @@ impl Filtering {
 
     /// For filters that give components, of which some may be missing.
     pub fn of_components(filters: ArrayView2<f64>, names: &[String]) -> Self {
-        let empty = |(filter, name)| ndarray::ArrayView1::iter(&filter).all(|weight: &f64| *weight == 0.0).then_some(name);
-        let empty: Vec<&String> = filters.outer_iter().zip(names).filter_map(empty).collect();
+        let empty = filters.outer_iter().zip(names).filter(|(filter, _)| filter.iter().all(|weight| *weight == 0.0));
+        let empty: Vec<&String> = empty.map(|(_, name)| name).collect();
         let warning = (!empty.is_empty()).then(|| {
             let (found, empty) = (names.len() - empty.len(), names::list(&empty, 6));
             format!("the training data gave only {found} components, so these are zero: {empty}; lower `components`")

@@ -75,11 +75,17 @@ impl Node for ActivationDensity {
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
         let input = plan.input(0);
         let head = Head::for_dipoles(&settings.head, input, &mut plan.planned.warnings)?;
-        let (classes, features) = (if settings.templates { training(plan)?.classes.clone() } else { Vec::new() }, input.as_kind(Kind::Features));
+        let (classes, features) = (
+            if settings.templates { training(plan)?.classes.clone() } else { Vec::new() },
+            input.as_kind(Kind::Features),
+        );
         let shortest = plan.train.map_or(input.length, |train| train.length.min(input.length));
         if shortest < 2 * head.columns.len() {
-            return Err(Error::new(format!("epochs of {shortest} samples are too short to separate {} channels", head.columns.len()))
-                .help("cut longer ones"));
+            return Err(Error::new(format!(
+                "epochs of {shortest} samples are too short to separate {} channels",
+                head.columns.len()
+            ))
+            .help("cut longer ones"));
         }
         let map = if settings.templates { features.with_derived(&classes) } else { head.voxel_features(input) };
         plan.independent();
@@ -96,7 +102,9 @@ impl Node for ActivationDensity {
                 densities[class].0.extend(self.density(chunk.matrix(item))?.0);
             }
         }
-        let peak = |density: &Density| density.peak(self.width()).map(millimetres).ok_or_else(|| explain(separate::Error::Flat));
+        let peak = |density: &Density| {
+            density.peak(self.width()).map(millimetres).ok_or_else(|| explain(separate::Error::Flat))
+        };
         let peaks = densities.iter().map(peak).collect::<Result<Vec<_>>>()?;
         State::new(&Learned { classes: self.classes.clone(), peaks_mm: ndarray::aview2(&peaks).into() })
     }

@@ -158,14 +158,16 @@ impl Head {
     pub fn for_dipoles(settings: &HeadSettings, input: &Spec, warnings: &mut Vec<String>) -> Result<Self> {
         let head = Self::for_inverse(settings, input, warnings)?;
         match head.columns.len() {
-            count @ ..8 => Err(Error::new(format!("a dipole's 6 numbers cannot be judged from {count} electrodes")).help("use 8 or more")),
+            count @ ..8 => Err(Error::new(format!("a dipole's 6 numbers cannot be judged from {count} electrodes"))
+                .help("use 8 or more")),
             _ => Ok(head),
         }
     }
 
     /// A stream with a feature for each voxel, for each item of `input`.
     pub fn voxel_features(&self, input: &Spec) -> Spec {
-        let mut map = input.as_kind(Kind::Features).with_derived((1..=self.voxels.len()).map(|number| format!("v{number}")));
+        let mut map =
+            input.as_kind(Kind::Features).with_derived((1..=self.voxels.len()).map(|number| format!("v{number}")));
         map.channels.iter_mut().zip(&self.voxels).for_each(|(channel, voxel)| channel.position = Some(*voxel));
         map
     }

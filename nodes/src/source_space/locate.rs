@@ -54,13 +54,16 @@ impl Locator {
             Some(path) => Montage::plan(&stream, &[], Some(&FilePath(path.clone())), &mut Vec::new())?,
             None => Montage::default(),
         };
-        let direction = |(name, stored): &(&str, Option<Point>)| stored.filter(|_| files.electrodes.is_none()).or_else(|| montage.own(name));
+        let direction = |(name, stored): &(&str, Option<Point>)| {
+            stored.filter(|_| files.electrodes.is_none()).or_else(|| montage.own(name))
+        };
         let directions: Vec<_> = channels.iter().map(direction).collect();
         for (channel, direction) in stream.channels.iter_mut().zip(&directions) {
             channel.kind = if direction.is_some() { ChannelKind::Eeg } else { ChannelKind::Other };
             channel.position = *direction;
         }
-        let settings = HeadSettings::deserialize(json!({"electrodes": files.electrodes, "lead-field": files.lead_field}))?;
+        let settings =
+            HeadSettings::deserialize(json!({"electrodes": files.electrodes, "lead-field": files.lead_field}))?;
         let solver = Head::for_dipoles(&settings, &stream, &mut Vec::new()).and_then(|head| {
             let (fit, inverse) = (head.dipole_fit(), Inverse::from_model(&head.lead_field(), Method::Sloreta, 0.01)?);
             Ok((head, fit, inverse))
@@ -88,7 +91,12 @@ impl Locator {
             residual: dipole.residual,
             peak: millimetres(head.voxels[best]),
             beneath: head.channel_above(head.voxels[best]).map(String::from),
-            voxels: head.voxels.iter().zip(&power).map(|(voxel, own)| (millimetres(*voxel), own / power[best])).collect(),
+            voxels: head
+                .voxels
+                .iter()
+                .zip(&power)
+                .map(|(voxel, own)| (millimetres(*voxel), own / power[best]))
+                .collect(),
         })
     }
 }
