@@ -117,14 +117,14 @@ fn chart(spectrum: &[(f64, f64)]) -> Html {
     // Whatever a filter has taken out would otherwise take up the whole axis.
     let floor = 1e-6 * spectrum.iter().map(|(_, density)| *density).fold(0.0, f64::max);
     let decibels = spectrum.iter().skip(1).map(|(hertz, density)| (*hertz, 10.0 * density.max(floor).log10()));
-    Chart { series: vec![Series::line("", decibels)], size: (210.0, 90.0), ..Chart::new("Hz", "dB") }.draw()
+    Chart { series: vec![Series::line("", decibels)], size: (250.0, 120.0), ..Chart::new("Hz", "dB") }.draw()
 }
 
 fn head(Location { dipole, moment, residual, peak, beneath, voxels }: &Location) -> Html {
     let place = |at: &[f64; 3]| at.map(|part| format!("{}", part.round() + 0.0)).join(", ");
     let beneath = beneath.as_ref().map_or(String::new(), |name| format!(", beneath {name}"));
     let caption = format!(
-        "sLORETA at {}{beneath}. Dipole at {}, {:.0}% unexplained",
+        "sLORETA at {}{beneath}; dipole at {}, {:.0}% unexplained",
         place(peak),
         place(dipole),
         100.0 * residual

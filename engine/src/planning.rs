@@ -356,7 +356,7 @@ impl Planner<'_> {
                 format!("learns from {spec}, but is applied to {applied}"),
                 "give both inputs the same channels and rate",
             )
-        } else if !applied.classes.is_empty() && applied.classes != spec.classes {
+        } else if learning == Learning::Supervised && !applied.classes.is_empty() && applied.classes != spec.classes {
             let (learned, met) = (names::list(&spec.classes, 12), names::list(&applied.classes, 12));
             problem(
                 format!("learns the classes {learned}, but is applied to {met}"),

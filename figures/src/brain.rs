@@ -13,7 +13,7 @@ const FAINTEST: f64 = 0.6;
 const SHADES: f64 = 4.0;
 /// Each view's name, the axes that run right and up in it, and the letters at its left and right edges.
 const VIEWS: [(&str, [usize; 2], [&str; 2]); 3] =
-    [("above", [0, 1], ["L", "R"]), ("behind", [0, 2], ["L", "R"]), ("right", [1, 2], ["P", "A"])];
+    [("above", [0, 1], ["L", "R"]), ("behind", [0, 2], ["L", "R"]), ("the right", [1, 2], ["P", "A"])];
 
 /// An estimate of a source. Places are in millimetres: x to the right ear, y to the nose, z up.
 #[derive(Clone, Copy, Debug)]

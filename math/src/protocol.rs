@@ -32,6 +32,11 @@ impl Dealer {
         self.hand.pop().unwrap_or(0)
     }
 
+    /// A whole number from the exponential distribution of this mean. A mean of 0 draws nothing.
+    pub fn wait(&mut self, mean: i64) -> i64 {
+        if mean == 0 { 0 } else { (mean as f64 * self.random.sample::<f64, _>(rand_distr::Exp1)).round() as i64 }
+    }
+
     /// A whole number from 0 to `most`.
     pub fn up_to(&mut self, most: i64) -> i64 {
         self.random.random_range(0..=most)

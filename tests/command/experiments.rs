@@ -200,3 +200,20 @@ fn each_planted_fault_of_an_electrode_is_named() {
     let amplitudes = numbers(&lab.items("x.jsonl")[0]["data"]);
     assert!([0, 3].iter().all(|&channel| (amplitudes[channel] - 17.32).abs() < 1.0), "{amplitudes:?}");
 }
+
+#[test]
+fn flashes_can_come_after_exponential_waits() {
+    let lab = Lab::new();
+    lab.graph(&[
+        "eeg: {type: acquisition, source: \"simulate:p300?channels=1\"}",
+        "cues: {type: protocol, in: eeg, paradigm: p300, trials: 1, repetitions: 50, task: 0.1s, flash-jitter: 0.2s}",
+    ]);
+    lab.ok("run graph.yaml --tap cues=x.jsonl");
+    let flashes: Vec<_> =
+        lab.events("x.jsonl", 250.0).into_iter().filter(|(_, label)| label.starts_with("flash:")).collect();
+    let waits: Vec<f64> = flashes.windows(2).map(|pair| (pair[1].0 - pair[0].0 - 25) as f64).collect();
+    let (mean, longer) = (waits.iter().sum::<f64>() / 599.0, waits.iter().filter(|wait| **wait > 100.0).count());
+    // The mean is 50 samples, and e⁻² of 599 waits is 81.
+    assert!(waits.len() == 599 && waits.iter().all(|wait| *wait >= 0.0), "{waits:?}");
+    assert!((44.0..56.0).contains(&mean) && (56..106).contains(&longer), "{mean} {longer}");
+}

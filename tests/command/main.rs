@@ -23,6 +23,7 @@ mod public;
 mod python;
 mod running;
 mod scheduling;
+mod separation;
 mod signals;
 mod sources;
 mod speller;

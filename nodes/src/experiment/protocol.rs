@@ -59,6 +59,9 @@ pub struct Settings {
     /// For `p300`: how often each group flashes in a trial. By default 10.
     #[schemars(range(min = 1, max = 1000))]
     repetitions: Option<u64>,
+    /// For `p300`: the mean of an exponential wait that is added after each flash, as in Brain Invaders. By default none.
+    #[serde(rename = "flash-jitter")]
+    flash_jitter: Option<Duration>,
     /// For `p300`: the symbols to attend to, in order. By default they are random.
     text: Option<Label>,
     /// For `p300`: how many random symbols come first in a run that has no model, for `calibrate` to learn from.
@@ -156,8 +159,9 @@ impl Settings {
             self.repetitions.is_some(),
             self.text.is_some(),
             self.practice.is_some(),
+            self.flash_jitter.is_some(),
         ];
-        let misplaced = ["symbols", "columns", "groups", "repetitions", "text", "practice"]
+        let misplaced = ["symbols", "columns", "groups", "repetitions", "text", "practice", "flash-jitter"]
             .into_iter()
             .zip(flashing)
             .find(|(_, given)| *given);
@@ -187,7 +191,7 @@ impl Node for Protocol {
             .output("cues", &[Kind::Events])
             .example("trials: 4, blocks: 2, pause: 10s")
             .example("paradigm: ssvep, seed: 3")
-            .example("paradigm: p300, text: HI, groups: random, repetitions: 3")
+            .example("paradigm: p300, text: HI, groups: random, repetitions: 3, flash-jitter: 50ms")
     }
 
     fn check(settings: &Settings) -> Vec<Error> {
@@ -198,6 +202,7 @@ impl Node for Protocol {
             ("task", task),
             ("relax", relax),
             ("jitter", jitter),
+            ("flash-jitter", settings.flash_jitter),
             ("pause", pause),
         ];
         let negative = lengths.into_iter().filter_map(|(setting, length)| crate::negative(setting, length?));
@@ -225,6 +230,7 @@ impl Node for Protocol {
             task: samples(settings.task, length).max(1),
             relax: samples(settings.relax, 1500),
             jitter: samples(settings.jitter, 1000),
+            flash_jitter: samples(settings.flash_jitter, 0),
             pause: samples(settings.pause, 30_000),
             trials: settings.trials.unwrap_or(trials),
             blocks: settings.blocks.unwrap_or(1),

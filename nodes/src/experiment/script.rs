@@ -32,6 +32,7 @@ pub struct Timing {
     pub task: SampleIndex,
     pub relax: SampleIndex,
     pub jitter: SampleIndex,
+    pub flash_jitter: SampleIndex,
     pub pause: SampleIndex,
     pub trials: u64,
     pub blocks: u64,
@@ -109,7 +110,8 @@ impl Script {
                         timing.task / 2,
                         0,
                     );
-                    write(if group.contains(&target) { "target" } else { "nontarget" }.into(), 0, timing.task);
+                    let step = timing.task.saturating_add(dealer.wait(timing.flash_jitter));
+                    write(if group.contains(&target) { "target" } else { "nontarget" }.into(), 0, step);
                 }
             }
         }
