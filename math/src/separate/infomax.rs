@@ -26,6 +26,11 @@ const LEAST_CURVATURE: f64 = 0.01;
 /// A component that has changed its density so often is as good as Gaussian, and keeps the one that it has.
 const MOST_SWITCHES: usize = 8;
 
+/// The samples that suffice for so many dimensions. Of a longer recording, at least so many are taken, evenly spread.
+pub(super) fn enough(size: usize) -> usize {
+    (30 * size * size).max(100_000)
+}
+
 /// The unmixing matrix of whitened samples × dimensions, and whether it settled.
 pub(super) fn unmix(white: ArrayView2<f64>, seed: u64) -> Result<(Array2<f64>, bool), Error> {
     let (size, mut random) = (white.ncols(), Xoshiro256PlusPlus::seed_from_u64(seed));

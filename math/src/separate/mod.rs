@@ -24,7 +24,7 @@ pub mod traits;
 mod wedge;
 
 pub use matching::amari;
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::{Array2, ArrayView2, Axis, s};
 pub use samples::{Piece, Samples};
 pub use subspace::Reduction;
 use subspace::Subspace;
@@ -178,7 +178,10 @@ impl Method {
             }
             Self::Ajdc(design) => design.fit(samples, reduction)?,
             Self::Infomax { seed, loading } => {
-                let white = matmul(samples.values(), space.whitener.t());
+                let stride = (samples.values().nrows() / infomax::enough(space.size())).max(1);
+                let spread = Samples::whole(samples.values().slice(s![..;stride, ..]).to_owned());
+                let space = Subspace::of(spread.covariance().view(), Reduction::to(space.size()))?;
+                let white = matmul(spread.values(), space.whitener.t());
                 let (unmixing, settled) = infomax::unmix(white.view(), *seed)?;
                 let mut found = space.unmixed(unmixing.view(), settled)?;
                 if let Some(loading) = loading {

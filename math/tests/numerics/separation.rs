@@ -126,6 +126,14 @@ fn infomax_recovers_peaked_and_flat_sources_from_any_start() {
     });
 }
 
+#[test]
+fn infomax_thins_a_long_recording_out_and_still_finds_a_source_of_its_last_part() {
+    let mut random = Random::new(14);
+    let (mut sources, mixing) = (non_gaussian(&mut random, 320_000, 3), random.mixing(3));
+    sources.slice_mut(s![..300_000, 0]).fill(0.0);
+    assert!(index(&fit(&INFOMAX, &mixed(&sources, &mixing)), &mixing) < 0.01);
+}
+
 /// Grosse-Wentrup's example 3.1.
 #[test]
 fn the_pattern_of_a_sine_recurs_and_those_of_gaussians_scatter() {

@@ -104,7 +104,8 @@ impl Script {
                 let spelled = text.get(*trials as usize % text.len().max(1)).copied().filter(|_| *practice == 0);
                 let target = spelled.unwrap_or_else(|| dealer.up_to(symbols.len() as i64 - 1) as usize);
                 write(format!("attend:{}", symbols[target]), timing.baseline, timing.baseline);
-                for group in (0..*repetitions).flat_map(|_| dealer.flashes(symbols.len(), *columns, *scattered)) {
+                let groups = (0..*repetitions).flat_map(|_| dealer.flashes(symbols.len(), *columns, *scattered));
+                for group in groups.collect::<Vec<_>>() {
                     write(
                         format!("flash:{}", group.iter().map(|&at| symbols[at]).collect::<String>()),
                         timing.task / 2,

@@ -12,7 +12,7 @@ use crate::features::{band_bins, check_band};
 ///
 /// The separation that Congedo (2013) made for error potentials, whose settings are the defaults. It diagonalises
 /// jointly each class's mean epoch in each `evoked` window, each class's `band` in the `induced` window, and the
-/// cospectra of the second before the event, from 2 to 20 Hz in steps of 2.
+/// cospectra of the second before the event, from 2 to 20 Hz in steps of 2. Each matrix gets a trace of 1.
 ///
 /// The thesis picks two sources by eye. Here `Evoked1` is the one whose mean epochs differ most between the classes,
 /// against its variance, and `Induced1` the other one whose power in the band tells most about the class.
