@@ -1,10 +1,14 @@
 //! `brainloom evaluate`
 
-use brainloom_engine::{Evaluation, Failure, Problem, Registry, Scheme, Scoring, Study, Subjects, evaluate};
+use std::path::PathBuf;
+
+use brainloom_engine::{Evaluation, Failure, Options, Problem};
+use brainloom_experiments::{Comparison, Request};
 use brainloom_node::names;
 use clap::Args;
 
 use crate::options::{EngineOptions, GraphOptions};
+use crate::scoring::{ResultOptions, ScoringOptions};
 use crate::table::{heading, table};
 use crate::terminal;
 
@@ -12,68 +16,31 @@ use crate::terminal;
 pub struct Evaluate {
     #[command(flatten)]
     graph: GraphOptions,
-    /// The recordings [default: the graph's own source]
-    #[arg(long, value_name = "FILE", num_args = 1..)]
-    input: Vec<String>,
-    /// Test each file or subject with a model of the others, each file with a model of its subject's others, or each
-    /// of N consecutive blocks of trials [default: by-subject with --subjects, by-file with several files, else 5]
-    #[arg(long, value_name = "by-file|by-subject|within-subject|N", value_parser = scheme)]
-    cv: Option<Scheme>,
-    /// Train on the inputs, and test on these recordings
-    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "cv")]
-    test: Vec<String>,
-    /// The node to score, where several make decisions
-    #[arg(long, value_name = "NODE")]
-    score: Option<String>,
-    /// Score each trial's first decision, with its delay, or all of its items [default: first if the graph chooses
-    /// when to decide]
-    #[arg(long, value_name = "first|all", value_parser = ["first", "all"], hide_possible_values = true)]
-    decisions: Option<String>,
-    /// A class that commands nothing: it is a trial's first decision only if no other follows
-    #[arg(long, value_name = "CLASS")]
-    idle: Option<String>,
-    /// Print the result as JSON
-    #[arg(long)]
-    json: bool,
-    /// Whose each file is: a regular expression on its path, such as 'S(\d+)R'
-    #[arg(long, value_name = "PATTERN")]
-    subjects: Option<Subjects>,
+    #[command(flatten)]
+    scoring: ScoringOptions,
+    #[command(flatten)]
+    results: ResultOptions,
     #[command(flatten)]
     engine: EngineOptions,
 }
 
-fn scheme(argument: &str) -> Result<Scheme, &'static str> {
-    match argument.parse() {
-        Ok(blocks @ 2..) => Ok(Scheme::Blocks(blocks)),
-        _ if argument.eq_ignore_ascii_case("by-file") => Ok(Scheme::ByFile),
-        _ if argument.eq_ignore_ascii_case("by-subject") => Ok(Scheme::BySubject),
-        _ if argument.eq_ignore_ascii_case("within-subject") => Ok(Scheme::WithinSubject),
-        _ => Err("give `by-file`, `by-subject`, `within-subject`, or a number of blocks from 2 up"),
-    }
-}
-
 impl Evaluate {
-    pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
-        let graph = self.graph.load(registry)?;
-        let (recordings, tests) = (graph.recordings(&self.input)?, graph.recordings(&self.test)?);
-        self.engine.protect(graph.files(&[recordings.concat(), tests.concat()].concat()), None)?;
-        let scheme = match self.cv {
-            Some(scheme) => scheme,
-            None if !tests.is_empty() => Scheme::Test(tests),
-            None if self.subjects.is_some() => Scheme::BySubject,
-            None => Scheme::usual(recordings.len()),
-        };
-        let (taps, options, control) = (&self.engine.tap, self.engine.schedule(), &terminal::control());
-        let study =
-            Study { graph: &graph, recordings: &recordings, subjects: self.subjects.as_ref(), taps, options, control };
-        let first = self.decisions.map(|which| which == "first");
-        let scoring = Scoring { node: self.score.as_deref(), first, idle: self.idle.as_deref() };
-        let (evaluation, report) = evaluate(study, &scheme, scoring)?;
-        terminal::say(&match self.json {
-            true => serde_json::to_string_pretty(&evaluation).map_err(|error| Failure::Failed(Problem::new(error)))?,
-            false => format!("{}\n\n{}", heading(&graph.name), describe(&evaluation)),
+    /// `plugins` are the arguments of `--plugins`.
+    pub fn execute(self, plugins: &[PathBuf]) -> Result<(), Failure> {
+        let Self { graph: GraphOptions { graph, set }, scoring, results, engine } = self;
+        let experiment = scoring.experiment(&[graph], Request { set, ..Request::default() }, plugins)?;
+        results.outputs().claim(&mut engine.protect(experiment.files(), None)?)?;
+        let options = Options { timing: engine.schedule().timing || results.outputs().any(), ..engine.schedule() };
+        let examination = experiment.evaluate(&engine.tap, options, &terminal::control())?;
+        let evaluation = &examination.evaluation;
+        terminal::say(&match results.json {
+            true => serde_json::to_string_pretty(evaluation).map_err(|error| Failure::Failed(Problem::new(error)))?,
+            false => format!("{}\n\n{}", heading(experiment.title()), describe(evaluation)),
         })?;
-        self.engine.save_stats(&report)
+        if results.outputs().any() {
+            results.save(&Comparison::new(experiment.part_of(&examination)?)?)?;
+        }
+        engine.save_stats(&examination.report)
     }
 }
 
@@ -95,7 +62,7 @@ fn subjects(Evaluation { subjects, folds, .. }: &Evaluation) -> Option<String> {
             .iter()
             .map(|subject| vec![subject.name.clone(), subject.trials.to_string(), percent(subject.accuracy)]),
     );
-    (1..folds.len()).contains(&subjects.len()).then(|| table(&rows, "lr"))
+    (!subjects.is_empty() && subjects.len() != folds.len()).then(|| table(&rows, "lr"))
 }
 
 fn folds(evaluation: &Evaluation) -> String {

@@ -1,8 +1,10 @@
 //! The `brainloom` command.
 
 mod check;
+mod compare;
 mod convert;
 mod demo;
+mod diagram;
 mod evaluate;
 mod file;
 mod import;
@@ -14,6 +16,7 @@ mod options;
 mod play;
 mod plugin;
 mod run;
+mod scoring;
 mod streams;
 mod studio;
 mod table;
@@ -53,6 +56,10 @@ enum Command {
     Train(train::Train),
     /// Cross-validate a graph, refitting every learning node in each fold
     Evaluate(evaluate::Evaluate),
+    /// Cross-validate several graphs or settings on the same folds, and test which is better
+    Compare(compare::Compare),
+    /// Put the shards of a comparison together
+    Merge(compare::Merge),
     /// Stream an amplifier, a recording or a simulated subject through a graph
     Run(run::Run),
     /// List the LSL streams on the network
@@ -73,6 +80,8 @@ enum Command {
     Nodes(nodes::Nodes),
     /// Print a built-in graph, to start your own from
     New(new::New),
+    /// Print a graph as a Mermaid or Graphviz diagram
+    Diagram(diagram::Diagram),
     /// Print the JSON Schema of graph files, for editors
     Schema,
     /// Write, check or list plugins: nodes in Rust, C or Python
@@ -97,7 +106,10 @@ fn execute(arguments: Arguments) -> Result<(), Failure> {
         Command::Studio(command) => command.execute(&registry()?),
         Command::Check(command) => command.execute(&registry()?),
         Command::Train(command) => command.execute(&registry()?),
-        Command::Evaluate(command) => command.execute(&registry()?),
+        Command::Evaluate(command) => command.execute(&arguments.plugins),
+        Command::Compare(command) => command.execute(&arguments.plugins),
+        Command::Merge(command) => command.execute(),
+        Command::Diagram(command) => command.execute(&registry()?),
         Command::Run(command) => command.execute(&registry()?),
         Command::Streams(command) => command.execute(),
         Command::Play(command) => command.execute(&registry()?),

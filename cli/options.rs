@@ -12,7 +12,7 @@ use clap::{Args, value_parser};
 #[derive(Args)]
 pub struct GraphOptions {
     /// A YAML file, or the name of a built-in graph
-    graph: PathBuf,
+    pub graph: PathBuf,
     /// Change a param, or a node's setting as NODE.SETTING=VALUE
     #[arg(long, value_name = "NAME=VALUE")]
     pub set: Vec<String>,
@@ -67,6 +67,10 @@ impl EngineOptions {
 
     pub fn save_stats(&self, report: &Report) -> Result<(), Failure> {
         self.stats.as_ref().map_or(Ok(()), |path| report.save(path))
+    }
+
+    pub fn save_json_stats(&self, stats: &serde_json::Value) -> Result<(), Failure> {
+        self.stats.as_ref().map_or(Ok(()), |path| brainloom_engine::replace_file(path, &format!("{stats:#}\n")))
     }
 }
 

@@ -71,7 +71,13 @@ fn warn(message: &str) {
 
 /// Every type of node that a graph can use. `named` are the arguments of `--plugins`.
 pub fn registry(named: &[PathBuf]) -> Result<Registry, Failure> {
-    find(&Folder::all(named)).registry(brainloom_nodes::types(), warn)
+    registry_and_files(named).map(|(registry, _)| registry)
+}
+
+/// Like [`registry`], and gives the file of each type that a plugin adds.
+pub fn registry_and_files(named: &[PathBuf]) -> Result<(Registry, Vec<(String, PathBuf)>), Failure> {
+    let plugins = find(&Folder::all(named));
+    Ok((plugins.registry(brainloom_nodes::types(), warn)?, plugins.files()))
 }
 
 fn new(folder: &Path, lang: Lang) -> Result<(), Failure> {
@@ -99,13 +105,8 @@ fn new(folder: &Path, lang: Lang) -> Result<(), Failure> {
 
 /// A path as one word of a shell's command.
 fn quoted(path: &Path) -> String {
-    let text = names::printable(&path.to_string_lossy());
-    let text = if text.starts_with('-') { format!("./{text}") } else { text };
-    match text.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c)) {
-        true => text,
-        false if cfg!(windows) => format!("\"{text}\""),
-        false => format!("'{}'", text.replace('\'', r"'\''")),
-    }
+    let text = path.to_string_lossy();
+    brainloom_experiments::shell_word(&if text.starts_with('-') { format!("./{text}") } else { text.into() })
 }
 
 fn list(folders: &[Folder]) -> Result<(), Failure> {

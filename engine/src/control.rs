@@ -52,7 +52,8 @@ impl Control {
         self.stopped.load(Ordering::Relaxed)
     }
 
-    pub(crate) fn go_on(&self) -> Result<(), Failure> {
+    /// Fails once [`Control::stop`] was called.
+    pub fn go_on(&self) -> Result<(), Failure> {
         if self.is_stopped() { Err(Failure::Interrupted) } else { Ok(()) }
     }
 
@@ -75,7 +76,8 @@ impl Control {
         self.observer.iter().for_each(|observer| observer.learned(states));
     }
 
-    pub(crate) fn progress(&self, task: &str, done: u64, total: u64) {
+    /// Passes progress on.
+    pub fn progress(&self, task: &str, done: u64, total: u64) {
         if let Some(observer) = &self.observer {
             observer.progress(task, done, total);
         }

@@ -10,6 +10,7 @@ mod files;
 mod graph;
 mod model;
 mod opening;
+mod outline;
 mod pipeline;
 mod planning;
 pub mod plugins;
@@ -27,6 +28,7 @@ pub use control::{Control, Observer};
 pub use files::{Product, Protection, replace as replace_file};
 pub use graph::{Graph, GraphText, Input, Part, schema};
 pub use model::Model;
+pub use outline::{Edge, Outline, OutlineNode};
 pub use pipeline::{Pipeline, Step, Stream};
 pub use problem::{Failure, Problem};
 pub use registry::Registry;
@@ -34,5 +36,8 @@ pub use run::{Watcher, run, run_watching, watch};
 pub use schedule::{Loss, Options, Report, Status};
 pub use swap::{Edit, Swap, Watch};
 pub use tap::Tap;
-pub use training::{Evaluation, Fold, Scheme, Scoring, Study, SubjectScore, Subjects, evaluate, train};
+pub use training::{
+    Attempt, Contender, Evaluation, Examination, Fold, Lineup, Scheme, Scoring, Skipped, Split, Study, SubjectScore,
+    Subjects, Tested, TestedRecording, TestedTrial, evaluate, examine, in_parallel, train,
+};
 pub use transport::{Playhead, Transport};

@@ -130,26 +130,28 @@ impl Model {
 
     /// Reads a model file.
     pub fn read(path: &Path) -> Result<Self, Problem> {
-        let name = path.display();
-        let not_a_model =
-            || Problem::new(format!("{name} is not a Brainloom model")).help("`brainloom train` writes one");
+        let name = path.display().to_string();
+        let unreadable = |error| Problem::new(format!("cannot read the model {name}: {error}"));
+        if !fs::metadata(path).map_err(unreadable)?.is_file() {
+            return Err(not_a_model(&name));
+        }
+        let bytes = fs::read(path).map_err(unreadable)?;
+        Self::parse(&encoding_rs::UTF_8.decode(&bytes).0, &name)
+    }
+
+    /// Reads the text of a model file, which errors call `name`.
+    pub fn parse(text: &str, name: &str) -> Result<Self, Problem> {
         let damaged = |why: String| {
             Problem::new(format!("the model {name} is damaged: {why}")).help("restore it, or train again")
         };
-        let unreadable = |error| Problem::new(format!("cannot read the model {name}: {error}"));
-        if !fs::metadata(path).map_err(unreadable)?.is_file() {
-            return Err(not_a_model());
-        }
-        let bytes = fs::read(path).map_err(unreadable)?;
-        let (text, _, _) = encoding_rs::UTF_8.decode(&bytes);
-        let value: Value = serde_json::from_str(&text).map_err(|error| match text.trim_start().chars().next() {
+        let value: Value = serde_json::from_str(text).map_err(|error| match text.trim_start().chars().next() {
             None => damaged("it is empty".into()),
             Some('{') if error.is_eof() => damaged(format!("it is cut short ({error})")),
             Some('{') => damaged(format!("it is not valid JSON ({error})")),
-            Some(_) => not_a_model(),
+            Some(_) => not_a_model(name),
         })?;
         if value["brainloom"] != "model" {
-            return Err(not_a_model());
+            return Err(not_a_model(name));
         }
         if value["format"] != FORMAT {
             return Err(Problem::new(format!(
@@ -170,8 +172,12 @@ impl Model {
 
     /// Writes the model. A failure leaves an earlier file in place.
     pub fn save(&self, path: &Path) -> Result<(), Failure> {
-        let value = serde_json::to_value(self).map_err(|error| files::write_failure(path, error))?;
-        files::replace(path, &(readable(&value, 0) + "\n"))
+        files::replace(path, &self.text())
+    }
+
+    /// The text of its file.
+    pub fn text(&self) -> String {
+        readable(&serde_json::json!(self), 0) + "\n"
     }
 
     /// Plans `graph` with the inputs' channels matched by name to the model's, and checks that the model fits it.
@@ -233,6 +239,10 @@ impl Model {
     }
 }
 
+fn not_a_model(name: &str) -> Problem {
+    Problem::new(format!("{name} is not a Brainloom model")).help("`brainloom train` writes one")
+}
+
 /// The steps that a model describes: those that learn, and those between them and the sources.
 fn recorded(pipeline: &Pipeline) -> impl Iterator<Item = usize> {
     let shaping = pipeline.upstream(pipeline.steps.iter().filter_map(Step::learns_from));
@@ -249,10 +259,7 @@ impl NodeRecord {
         settings.retain(|key, _| [own, &own["properties"][key]].iter().all(|part| part[schema::INCIDENTAL] != true));
         // A file counts by its contents, wherever it now lies.
         for (key, value) in &mut settings {
-            let is_file = schema::alternatives(&step.node_type.schema["properties"][key])
-                .iter()
-                .any(|form| form["format"] == "path");
-            if let Some(contents) = value.as_str().filter(|_| is_file).and_then(|path| fs::read(path).ok()) {
+            if let Some(contents) = value.as_str().filter(|_| step.is_file(key)).and_then(|path| fs::read(path).ok()) {
                 *value = format!("a file with the fingerprint {}", files::fingerprint(contents)).into();
             }
         }

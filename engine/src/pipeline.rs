@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use brainloom_node::{Context, Error, Instance, Kind, NodeType, Plan, Planned, Rate, Role, Spec, State, names};
 use serde_json::Value;
 
-use crate::Problem;
+use crate::{Problem, schema};
 
 /// A stream's index in [`Pipeline::streams`].
 pub(crate) type StreamId = usize;
@@ -77,6 +78,11 @@ impl Step {
         self.planned.learning.and(self.train.or(self.inputs.first().copied()))
     }
 
+    /// Whether a setting names a file.
+    pub(crate) fn is_file(&self, setting: &str) -> bool {
+        schema::alternatives(&self.node_type.schema["properties"][setting]).iter().any(|form| form["format"] == "path")
+    }
+
     /// Its outputs, and the stream of matched channels if it has one.
     pub(crate) fn streams(&self) -> Range<StreamId> {
         self.outputs.start..self.outputs.end + usize::from(self.matched.is_some())
@@ -114,6 +120,16 @@ impl Pipeline {
             let known = known.chain(self.aliases.iter().map(|(alias, _)| &**alias));
             Problem::new(format!("the graph has no stream `{name}`")).help(names::suggest(name, known, "streams"))
         })
+    }
+
+    /// The files that its results depend on: the recordings, their companions, and those that settings name.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let mut files = self.context.session.protected();
+        for step in self.steps.iter().filter(|step| step.role() != Role::Sink && !step.planned.calibrates) {
+            let named = step.settings.as_object().into_iter().flatten().filter(|(key, _)| step.is_file(key));
+            files.extend(named.filter_map(|(_, value)| value.as_str()).map(PathBuf::from));
+        }
+        files
     }
 
     /// The same plan, without the nodes that planning made.

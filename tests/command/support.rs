@@ -79,6 +79,7 @@ impl Lab {
     pub fn confine<'a>(&self, command: &'a mut Command) -> &'a mut Command {
         command.current_dir(self.0.path()).stdin(Stdio::null()).env("LSLAPICFG", self.path(".lsl.cfg"));
         command.env_remove("CLICOLOR_FORCE").env("RUST_BACKTRACE", "0");
+        command.env("XDG_CACHE_HOME", self.path("cache"));
         // The plugins of whoever runs the tests stay out of them.
         command.env_remove("BRAINLOOM_PLUGIN_PATH").env("XDG_DATA_HOME", self.path("data"))
     }

@@ -72,6 +72,11 @@ impl Plugins {
         self.found.iter().flat_map(|plugin| plugin.types.iter().flatten().map(move |node_type| (node_type, plugin)))
     }
 
+    /// The name of each type of node that was found, with the path of its file.
+    pub fn files(&self) -> Vec<(String, PathBuf)> {
+        self.types().map(|(node_type, plugin)| (node_type.name().into(), plugin.path.clone())).collect()
+    }
+
     /// A registry of `built_in` and the plugins.
     ///
     /// A clash of names is refused, since a graph would silently change its meaning. So is a faulty plugin that the user

@@ -49,7 +49,8 @@ pub struct Options {
 }
 
 impl Options {
-    pub(crate) fn most_threads(&self) -> usize {
+    /// The threads that may be used.
+    pub fn most_threads(&self) -> usize {
         self.threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
     }
 }

@@ -130,6 +130,11 @@ impl Report {
         self.signal_seconds = shared.rate.seconds(self.reached);
     }
 
+    /// The time that each step worked.
+    pub(crate) fn busy(&self) -> Vec<Duration> {
+        self.nodes.iter().map(|node| node.busy).collect()
+    }
+
     /// Adds another pass of the same graph.
     pub(crate) fn merge(&mut self, other: Self) {
         for (step, node) in other.nodes.iter().enumerate() {

@@ -3,15 +3,19 @@
 use std::collections::{BTreeMap, HashMap};
 use std::num::NonZero;
 use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
 
 use brainloom_node::{Buffer, Context, Kind, Role, SampleIndex, names};
 use serde_json::Value;
 
 use super::fit::Fitted;
 use super::folds::Split;
+use super::sharing::Key;
 use super::{Study, parallel};
 use crate::model::Shape;
 use crate::pipeline::StreamId;
+use crate::planning::Wanted;
 use crate::schedule::{Listener, Pass};
 use crate::tap::TapFile;
 use crate::{Control, Failure, Input, Loss, Model, Options, Pipeline, Problem, Report, Tap, files};
@@ -23,13 +27,67 @@ pub(super) struct Recording {
     pub name: String,
     pub pipeline: Pipeline,
     /// The whole of each fixed stream that is needed later.
-    pub streams: HashMap<StreamId, Buffer>,
+    pub streams: HashMap<StreamId, Arc<Buffer>>,
     pub losses: Vec<Loss>,
     /// Where its sources ended.
     pub reached: SampleIndex,
+    /// The time that each fixed step worked, if that was measured.
+    pub busy: Vec<Duration>,
+    /// The key of each step that another graph has too.
+    pub common: Vec<Option<Key>>,
+}
+
+/// What the fixed steps made of a recording. The fields are those of [`Recording`].
+pub(super) struct Reading {
+    pub streams: HashMap<StreamId, Arc<Buffer>>,
+    pub losses: Vec<Loss>,
+    pub reached: SampleIndex,
+    pub busy: Vec<Duration>,
+}
+
+impl Reading {
+    pub fn of(streams: impl IntoIterator<Item = (StreamId, Buffer)>, report: &Report) -> Self {
+        let streams = streams.into_iter().map(|(id, whole)| (id, Arc::new(whole))).collect();
+        Self { streams, losses: report.losses.clone(), reached: report.reached, busy: report.busy() }
+    }
 }
 
 impl Recording {
+    /// One that has not been read.
+    pub fn new(name: String, pipeline: Pipeline) -> Self {
+        let (busy, common) = (vec![Duration::ZERO; pipeline.steps.len()], vec![None; pipeline.steps.len()]);
+        Self { name, pipeline, streams: HashMap::new(), losses: Vec::new(), reached: 0, busy, common }
+    }
+
+    /// Plans the graph for one recording, with its channels matched to those `wanted`.
+    pub fn plan(study: Study, inputs: &[Input], wanted: &Wanted) -> Result<Self, Failure> {
+        study.control.go_on()?;
+        let name = study.graph.recording_name(inputs);
+        let subject = study.subjects.map(|subjects| subjects.of(&name)).transpose()?;
+        let context = Context { training: true, subject, ..Context::default() };
+        let pipeline = study.graph.plan_matching(inputs, &context, wanted)?.opened();
+        if pipeline.context.session.is_live() {
+            return Err(Problem::new(format!("{name} is live, and this command reads recordings"))
+                .help("record it with `brainloom run record` first, or add a `calibrate` node and use `run`")
+                .into());
+        }
+        Ok(Self::new(name, pipeline))
+    }
+
+    /// Each source with its channels.
+    pub fn channels(&self) -> Vec<(String, Vec<String>)> {
+        let sources = self.pipeline.sources();
+        sources.map(|(step, spec)| (step.name.clone(), spec.names().into_iter().map(String::from).collect())).collect()
+    }
+
+    /// Passes on what planning warned of. It is named, unless it is the only recording.
+    pub fn warn(&self, study: Study, alone: bool) {
+        for warning in &self.pipeline.warnings {
+            let general = alone || study.graph.warnings.contains(warning) || warning.contains(&self.name);
+            study.control.warn(&if general { warning.clone() } else { format!("{}: {warning}", self.name) });
+        }
+    }
+
     pub fn subject(&self) -> Option<&str> {
         self.pipeline.context.subject.as_deref()
     }
@@ -52,6 +110,12 @@ pub(super) struct Setup<'a> {
     pub control: &'a Control,
 }
 
+impl<'a> Setup<'a> {
+    pub fn of(Study { taps, options, control, .. }: Study<'a>) -> Self {
+        Self { taps, options, control }
+    }
+}
+
 pub(super) struct Corpus<'a> {
     pub study: Setup<'a>,
     pub recordings: Vec<Recording>,
@@ -68,45 +132,29 @@ impl<'a> Corpus<'a> {
         let own = [Vec::new()];
         let all: Vec<&Vec<Input>> =
             (if study.recordings.is_empty() { &own } else { study.recordings }).iter().chain(more).collect();
-        let (mut recordings, mut wanted, mut seen): (Vec<Recording>, _, Vec<Vec<Input>>) = Default::default();
-        let wanted: &mut Vec<_> = &mut wanted;
+        let (mut recordings, mut seen): (Vec<Recording>, Vec<Vec<Input>>) = Default::default();
         for inputs in &all {
-            study.control.go_on()?;
-            let sources = study.graph.sources(inputs);
-            let name = sources.iter().map(|input| &*input.source).collect::<Vec<_>>().join(" + ");
+            let (sources, name) = (study.graph.sources(inputs), study.graph.recording_name(inputs));
             let same = |a: &Input, b: &Input| files::same_file(Path::new(&a.source), Path::new(&b.source));
             if seen.iter().any(|earlier| earlier.iter().zip(&sources).all(|(a, b)| same(a, b))) {
                 return Err(Problem::new(format!("{name} is given twice"))
                     .help("name each recording once: a model must not be tested on what it was trained on")
                     .into());
             }
-            let subject = study.subjects.map(|subjects| subjects.of(&name)).transpose()?;
-            let context = Context { training: true, subject, ..Context::default() };
-            let planned = study.graph.plan_matching(inputs, &context, wanted);
-            let pipeline = planned
-                .map_err(|failure| if recordings.is_empty() { failure } else { failure.during(&name) })?
-                .opened();
-            match recordings.first() {
-                Some(first) => agree(first, &pipeline).map_err(|problem| Failure::from(problem).during(&name))?,
-                None => wanted.extend(
-                    pipeline
-                        .sources()
-                        .map(|(step, spec)| (step.name.clone(), spec.names().into_iter().map(String::from).collect())),
-                ),
-            }
-            for warning in &pipeline.warnings {
-                let general = all.len() == 1 || study.graph.warnings.contains(warning) || warning.contains(&name);
-                study.control.warn(&if general { warning.clone() } else { format!("{name}: {warning}") });
-            }
-            if pipeline.context.session.is_live() {
-                return Err(Problem::new(format!("{name} is live, and this command reads recordings"))
-                    .help("record it with `brainloom run record` first, or add a `calibrate` node and use `run`")
-                    .into());
-            }
+            let follow = |first: &Recording| {
+                let recording = Recording::plan(study, inputs, &first.channels())?;
+                agree(first, &recording.pipeline)?;
+                Ok(recording)
+            };
+            let recording = match recordings.first() {
+                Some(first) => follow(first).map_err(|failure: Failure| failure.during(&name))?,
+                None => Recording::plan(study, inputs, &[])?,
+            };
+            recording.warn(study, all.len() == 1);
             seen.push(sources);
-            recordings.push(Recording { name, pipeline, streams: HashMap::new(), losses: Vec::new(), reached: 0 });
+            recordings.push(recording);
         }
-        Self::new(Setup { taps: study.taps, options: study.options, control: study.control }, recordings)
+        Self::new(Setup::of(study), recordings)
     }
 
     pub fn new(study: Setup<'a>, recordings: Vec<Recording>) -> Result<Self, Failure> {
@@ -131,41 +179,54 @@ impl<'a> Corpus<'a> {
         Ok(Self { study, recordings, fitted, off, tapped })
     }
 
+    pub fn is_fixed(&self, step: usize) -> bool {
+        !self.fitted[step] && !self.off[step]
+    }
+
+    /// The fixed streams of a recording that the fitted steps, the taps and `also` need.
+    pub fn needed(&self, at: usize, also: &[Outlet]) -> Vec<StreamId> {
+        let (recording, pipeline) = (&self.recordings[at], &self.recordings[at].pipeline);
+        let later = pipeline.steps.iter().enumerate().filter(|&(at, _)| self.fitted[at] && !self.off[at]);
+        let needed = later.flat_map(|(_, step)| step.inputs.iter().chain(&step.train).copied());
+        let needed = needed.chain(also.iter().chain(&self.tapped).map(|&outlet| recording.id(outlet)));
+        needed.filter(|&id| self.is_fixed(pipeline.streams[id].step)).collect()
+    }
+
+    /// Runs the fixed steps over a recording, and keeps some streams. A pass that runs `alone` has all the threads.
+    pub fn pass(&self, at: usize, kept: &[StreamId], alone: bool) -> Result<(Reading, Report), Failure> {
+        let (Setup { options, control, .. }, recording) = (self.study, &self.recordings[at]);
+        let pipeline = &recording.pipeline;
+        let active: Vec<bool> = (0..pipeline.steps.len()).map(|step| self.is_fixed(step)).collect();
+        let mut streams: HashMap<_, _> =
+            kept.iter().map(|&id| (id, Buffer::new(pipeline.streams[id].spec.width()))).collect();
+        let listeners = streams.iter_mut().map(|(&id, whole)| -> Listener {
+            let keep = move |chunk: brainloom_node::Chunk| {
+                whole.append(chunk, &pipeline.streams[id].spec);
+                Ok(())
+            };
+            (id, Box::new(keep))
+        });
+        let (options, task) =
+            if alone { (options, Some("Reading")) } else { (Options { threads: NonZero::new(1), ..options }, None) };
+        let pass = Pass { pipeline, active: &active, states: &vec![None; active.len()], options, control, task };
+        let report = pass.run(|| Ok(listeners.collect())).map_err(|failure| failure.during(&recording.name))?;
+        control.go_on().map(|()| (Reading::of(streams, &report), report))
+    }
+
+    pub fn adopt(&mut self, at: usize, Reading { streams, losses, reached, busy }: Reading) {
+        let recording = &mut self.recordings[at];
+        losses.iter().for_each(|loss| self.study.control.warn(&format!("{}: {loss}", recording.name)));
+        (recording.streams, recording.losses, recording.reached, recording.busy) = (streams, losses, reached, busy);
+    }
+
     /// Runs the fixed steps, and keeps what the fitted steps, the taps and `also` need.
     pub fn read(&mut self, also: &[Outlet]) -> Result<Report, Failure> {
-        let Setup { options, control, .. } = self.study;
-        let (count, threads) = (self.recordings.len(), options.most_threads());
-        let active: Vec<bool> = self.fitted.iter().zip(&self.off).map(|(fitted, off)| !fitted && !off).collect();
-        let states = vec![None; active.len()];
-        let read = |at: usize| {
-            let recording = &self.recordings[at];
-            let pipeline = &recording.pipeline;
-            let later = pipeline.steps.iter().enumerate().filter(|&(at, _)| self.fitted[at] && !self.off[at]);
-            let needed = later.flat_map(|(_, step)| step.inputs.iter().chain(&step.train).copied());
-            let needed = needed.chain(also.iter().chain(&self.tapped).map(|&outlet| recording.id(outlet)));
-            let fixed = needed.filter(|&id| active[pipeline.streams[id].step]);
-            let mut streams: HashMap<_, _> =
-                fixed.map(|id| (id, Buffer::new(pipeline.streams[id].spec.width()))).collect();
-            let listeners = streams.iter_mut().map(|(&id, whole)| -> Listener {
-                let keep = move |chunk: brainloom_node::Chunk| {
-                    whole.append(chunk, &pipeline.streams[id].spec);
-                    Ok(())
-                };
-                (id, Box::new(keep))
-            });
-            let (options, task) = match count {
-                1 => (options, Some("Reading")),
-                _ => (Options { threads: NonZero::new(1), ..options }, None),
-            };
-            let pass = Pass { pipeline, active: &active, states: &states, options, control, task };
-            let report = pass.run(|| Ok(listeners.collect())).map_err(|failure| failure.during(&recording.name))?;
-            control.go_on().map(|()| (streams, report))
-        };
-        let results = parallel::map("Reading", count, threads, control, read)?;
+        let (count, threads) = (self.recordings.len(), self.study.options.most_threads());
+        let read = |at: usize| self.pass(at, &self.needed(at, also), count == 1);
+        let results = parallel::map(Some("Reading"), count, threads, self.study.control, read)?;
         let mut total = Report::new(&self.recordings[0].pipeline, threads);
-        for (recording, (streams, report)) in self.recordings.iter_mut().zip(results) {
-            report.losses.iter().for_each(|loss| control.warn(&format!("{}: {loss}", recording.name)));
-            (recording.streams, recording.losses, recording.reached) = (streams, report.losses.clone(), report.reached);
+        for (at, (reading, report)) in results.into_iter().enumerate() {
+            self.adopt(at, reading);
             total.merge(report);
         }
         Ok(total)
@@ -227,7 +288,7 @@ impl<'a> Corpus<'a> {
 }
 
 /// Checks that a recording gives each learning node what the first one does.
-fn agree(first: &Recording, pipeline: &Pipeline) -> Result<(), Problem> {
+pub(super) fn agree(first: &Recording, pipeline: &Pipeline) -> Result<(), Problem> {
     let shape = |pipeline: &Pipeline, at: usize| {
         pipeline.steps[at].learns_from().map(|id| Shape::of(&pipeline.streams[id].spec))
     };

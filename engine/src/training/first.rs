@@ -22,8 +22,6 @@ pub(super) struct FirstDecisions {
     idle: Option<usize>,
     /// The step that cuts the trials.
     cutter: usize,
-    /// The seconds from each trial's event to its decision.
-    delays: Vec<f64>,
 }
 
 impl FirstDecisions {
@@ -48,15 +46,19 @@ impl FirstDecisions {
         // A loop leads back to nodes that come later.
         let before = pipeline.steps[..=decisions.0].iter().zip(pipeline.upstream([id]));
         let asynchronous = before.into_iter().any(|(step, feeds)| feeds && step.planned.asynchronous);
-        Ok(scoring.first.unwrap_or(asynchronous || idle.is_some()).then(|| Self {
-            idle,
-            cutter: cut.0,
-            delays: Vec::new(),
-        }))
+        Ok(scoring.first.unwrap_or(asynchronous || idle.is_some()).then_some(Self { idle, cutter: cut.0 }))
     }
 
-    /// Of each trial among `items`: its first decision, or else its last idle one, or else its last item.
-    pub fn choose(&mut self, recording: &Recording, decisions: Outlet, chunk: Chunk, items: &[Item]) -> Vec<Item> {
+    /// Of each trial among `items`: its first decision, or else its last idle one, or else its last item. The seconds
+    /// from each trial's event to that are added to `delays`.
+    pub fn choose(
+        &self,
+        recording: &Recording,
+        decisions: Outlet,
+        chunk: Chunk,
+        items: &[Item],
+        delays: &mut Vec<f64>,
+    ) -> Vec<Item> {
         let rank =
             |item: &Item| chunk.decision(item).class.map_or(0, |class| if Some(class) == self.idle { 1 } else { 2 });
         let mut chosen = BTreeMap::new();
@@ -70,13 +72,7 @@ impl FirstDecisions {
         let mut inputs = recording.pipeline.steps[self.cutter].inputs.iter().map(|&id| spec(id));
         let own = spec(recording.id(decisions));
         let events = inputs.find(|input| input.kind == Kind::Events).unwrap_or(own);
-        self.delays
-            .extend(chosen.values().map(|item| own.rate().seconds(item.end) - events.rate().seconds(item.trial)));
+        delays.extend(chosen.values().map(|item| own.rate().seconds(item.end) - events.rate().seconds(item.trial)));
         chosen.into_values().collect()
-    }
-
-    /// The mean over the trials so far.
-    pub fn delay(&self) -> f64 {
-        self.delays.iter().sum::<f64>() / self.delays.len() as f64
     }
 }

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use brainloom_node::{Buffer, Chunk, Context, Error, Item, Learning, State, names};
 use serde_json::Value;
@@ -11,27 +12,47 @@ use serde_json::Value;
 use super::corpus::{Corpus, Outlet};
 use super::folds::Split;
 use super::rejections::Rejected;
+use super::sharing::{self, Key, Shelf};
 use crate::pipeline::{StreamId, guarded};
 use crate::schedule::{Round, Shared, Slot, Stage};
 use crate::{Failure, Problem, Report};
+
+/// The time that a stage worked on a recording, and its items unless it saw them all.
+pub(super) type Spent = (Duration, Option<usize>);
+
+/// What a stage gave on each of its streams, and what that cost.
+pub(super) type Given = (Vec<Arc<Buffer>>, Spent);
 
 /// The outcome for one split.
 pub(super) struct Fitted {
     /// What each step learned.
     pub states: Vec<Option<State>>,
     /// For each recording, the fitted streams that were asked for.
-    pub streams: Vec<HashMap<StreamId, Buffer>>,
+    pub streams: Vec<HashMap<StreamId, Arc<Buffer>>>,
     /// The trials of each class that the last supervised node learned from.
     pub trials: Vec<(String, usize)>,
     /// Counted for a fold of `evaluate` alone.
     pub rejected: Rejected,
     /// For each recording.
     pub reports: Vec<Report>,
+    /// By the recording and a stage's first step.
+    pub spent: HashMap<(usize, usize), Spent>,
 }
 
 /// Fits every learning node on what `split` allows, and computes the `wanted` streams: where `tested_only`, for the
 /// tested items at least, and otherwise in full.
 pub(super) fn fit(corpus: &Corpus, split: &Split, wanted: &[Outlet], tested_only: bool) -> Result<Fitted, Failure> {
+    fit_sharing(corpus, split, wanted, tested_only, &mut Shelf::default())
+}
+
+/// Like [`fit`], where other graphs leave on the `shelf` what they have in common with this one.
+pub(super) fn fit_sharing(
+    corpus: &Corpus,
+    split: &Split,
+    wanted: &[Outlet],
+    tested_only: bool,
+    shelf: &mut Shelf,
+) -> Result<Fitted, Failure> {
     let first = &corpus.recordings[0];
     let (pipeline, steps) = (&first.pipeline, &first.pipeline.steps);
     let learners: Vec<usize> =
@@ -49,18 +70,19 @@ pub(super) fn fit(corpus: &Corpus, split: &Split, wanted: &[Outlet], tested_only
         trials: Vec::new(),
         rejected: Rejected::default(),
         reports: corpus.recordings.iter().map(|_| Report::new(pipeline, 1)).collect(),
+        spent: HashMap::new(),
     };
     for stage in pipeline.stages.iter().filter(|stage| corpus.fitted[stage.start] && !corpus.off[stage.start]) {
         for &at in learners.iter().filter(|at| stage.contains(at)) {
             corpus.study.control.go_on()?;
-            fitted.learn(corpus, split, at)?;
+            fitted.learn(corpus, split, at, shelf)?;
         }
         for recording in 0..corpus.recordings.len() {
             let for_training = teaches[stage.start] && split.trains_on(recording);
             if for_training || (needed[stage.start] && (!tested_only || split.tests_on(recording))) {
                 corpus.study.control.go_on()?;
                 let only = (tested_only && !for_training && !in_full[stage.start]).then_some(split);
-                let applied = fitted.apply(corpus, recording, stage.clone(), only);
+                let applied = fitted.apply(corpus, recording, stage.clone(), only, shelf);
                 applied.map_err(|failure| failure.during(&corpus.recordings[recording].name))?;
             }
         }
@@ -75,7 +97,7 @@ pub(super) fn fit(corpus: &Corpus, split: &Split, wanted: &[Outlet], tested_only
 }
 
 /// Marks the steps whose output goes into `streams`. What only trains a step on the way does not count.
-fn feeding(corpus: &Corpus, mut streams: Vec<StreamId>) -> Vec<bool> {
+pub(super) fn feeding(corpus: &Corpus, mut streams: Vec<StreamId>) -> Vec<bool> {
     let pipeline = &corpus.recordings[0].pipeline;
     let mut marked = vec![false; pipeline.steps.len()];
     while let Some(id) = streams.pop() {
@@ -93,7 +115,7 @@ impl Fitted {
         corpus.recordings[recording].streams.get(&id).unwrap_or_else(|| &self.streams[recording][&id]).chunk()
     }
 
-    fn learn(&mut self, corpus: &Corpus, split: &Split, at: usize) -> Result<(), Failure> {
+    fn learn(&mut self, corpus: &Corpus, split: &Split, at: usize, shelf: &mut Shelf) -> Result<(), Failure> {
         let pipeline = &corpus.recordings[0].pipeline;
         let step = &pipeline.steps[at];
         let supervised = step.planned.learning == Some(Learning::Supervised);
@@ -110,6 +132,12 @@ impl Fitted {
         let trials = count_trials(classes, lessons.iter().map(|(_, items)| &items[..]));
         if supervised {
             require_trials(&trials, &step.name, || corpus.events_found(|index| split.trains_on(index)))?;
+        }
+        let keys: Option<Vec<Key>> = corpus.recordings.iter().map(|recording| recording.common[at]).collect();
+        let key = keys.map(sharing::hash);
+        if let Some(state) = key.and_then(|key| shelf.states.get(&key)) {
+            self.keep(at, state.clone(), supervised.then_some(trials));
+            return Ok(());
         }
         let chunks: Vec<Chunk> = lessons
             .iter()
@@ -129,11 +157,14 @@ impl Fitted {
         });
         let state = state.map_err(|error| Problem::from_node(format!("`{}` cannot be trained", step.name), error))?;
         self.reports[0].add(at, began.elapsed(), 0, []);
-        self.states[at] = Some(state);
-        if supervised {
-            self.trials = trials;
-        }
+        shelf.states.extend(key.map(|key| (key, state.clone())));
+        self.keep(at, state, supervised.then_some(trials));
         Ok(())
+    }
+
+    fn keep(&mut self, at: usize, state: State, trials: Option<Vec<(String, usize)>>) {
+        self.states[at] = Some(state);
+        trials.into_iter().for_each(|trials| self.trials = trials);
     }
 
     /// Runs a stage over a whole recording, or `only` over what a split tests.
@@ -143,7 +174,27 @@ impl Fitted {
         index: usize,
         steps: Range<usize>,
         only: Option<&Split>,
+        shelf: &mut Shelf,
     ) -> Result<(), Failure> {
+        let recording = &corpus.recordings[index];
+        let key = recording.common[steps.start].map(|key| (key, only.is_some()));
+        let (outputs, spent) = match key.and_then(|key| shelf.outputs.get(&key)) {
+            Some(done) => done.clone(),
+            None => self.run(corpus, index, steps.clone(), only)?,
+        };
+        shelf.outputs.extend(key.map(|key| (key, (outputs.clone(), spent))));
+        self.streams[index].extend((recording.id((steps.start, 0))..).zip(outputs));
+        self.spent.insert((index, steps.start), spent);
+        Ok(())
+    }
+
+    fn run(
+        &mut self,
+        corpus: &Corpus,
+        index: usize,
+        steps: Range<usize>,
+        only: Option<&Split>,
+    ) -> Result<Given, Failure> {
         let recording = &corpus.recordings[index];
         let pipeline = &recording.pipeline;
         let shared = Shared::new(pipeline, 0, corpus.study.control, corpus.study.options.timing);
@@ -161,10 +212,11 @@ impl Fitted {
         };
         let input = |id| tested.as_ref().map_or_else(|| self.stream(corpus, index, id), Buffer::chunk);
         let round = Round { until: recording.reached, last: true, limit: recording.reached };
+        let began = Instant::now();
         let ran = stage.start().and_then(|()| stage.run(input, &[], &mut outputs, round, &shared));
-        let finished = stage.finish(&mut self.reports[index]);
-        self.streams[index].extend(stage.streams().zip(outputs.into_iter().map(|slot| slot.buffer)));
-        ran.and(finished)
+        let spent = (began.elapsed(), tested.map(|tested| tested.chunk().items.len()));
+        ran.and(stage.finish(&mut self.reports[index]))?;
+        Ok((outputs.into_iter().map(|slot| Arc::new(slot.buffer)).collect(), spent))
     }
 }
 

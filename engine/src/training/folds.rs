@@ -3,38 +3,23 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use brainloom_node::{Chunk, Item, Kind, Rate, SampleIndex, Spec, names};
+use brainloom_node::{Chunk, END, Item, Kind, Rate, SampleIndex, Spec, names};
 
 use super::corpus::Recording;
-use super::subjects;
-use crate::{Input, Problem};
+use super::{Scheme, subjects};
+use crate::Problem;
 
-/// How `evaluate` divides the trials.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Scheme {
-    /// Each recording is tested by a model fitted on the others.
-    ByFile,
-    /// Each subject is tested by a model fitted on the others.
-    BySubject,
-    /// Each recording is tested by a model fitted on its subject's other recordings.
-    WithinSubject,
-    /// So many consecutive blocks of trials.
-    Blocks(usize),
-    /// One model, tested on these further recordings.
-    Test(Vec<Vec<Input>>),
-}
-
-impl Scheme {
-    /// The scheme for so many recordings, if the user has chosen none.
-    pub fn usual(recordings: usize) -> Self {
-        if recordings > 1 { Self::ByFile } else { Self::Blocks(5) }
-    }
-}
+/// The most folds within a fold.
+const INNER_FOLDS: usize = 5;
 
 /// One recording's items with a class, and the rate that they are counted in.
 pub(super) struct Trials {
     pub items: Vec<Item>,
     pub rate: Rate,
+    /// All the items that were cut from it, with a class or not.
+    pub cut: usize,
+    /// The trials that were lost in cutting.
+    pub lost: u64,
 }
 
 impl Trials {
@@ -42,7 +27,15 @@ impl Trials {
     pub fn ids(&self) -> BTreeSet<SampleIndex> {
         self.items.iter().map(|item| item.trial).collect()
     }
+
+    pub fn roster(&self) -> Roster {
+        self.items.iter().filter_map(|item| Some((item.trial, item.class()?))).collect()
+    }
 }
+
+/// Each trial of a recording with its class, in order of time. Folds are made from these alone, so that they are the
+/// same for graphs that cut the trials differently.
+pub(super) type Roster = BTreeSet<(SampleIndex, usize)>;
 
 /// What a fold does with one recording.
 #[derive(Clone)]
@@ -50,117 +43,258 @@ enum Use {
     Train,
     Test,
     Neither,
-    Both { tested: BTreeSet<SampleIndex>, spans: Vec<Range<SampleIndex>>, rate: Rate },
+    Part(Part),
 }
 
-pub(super) struct Split {
-    pub name: String,
+/// A recording of which a fold may learn from a part.
+#[derive(Clone, Default)]
+struct Part {
+    tested: BTreeSet<SampleIndex>,
+    /// The trials that nothing learned from may overlap: those tested, here or by an enclosing fold.
+    hidden: BTreeSet<SampleIndex>,
+    /// On a learning curve, the trials to learn from.
+    only: Option<BTreeSet<SampleIndex>>,
+    /// For one graph's way of cutting: the stretches not to learn from, and their rate.
+    spans: Option<(Vec<Range<SampleIndex>>, Rate)>,
+}
+
+impl Use {
+    fn as_part(&self) -> Part {
+        if let Self::Part(part) = self { part.clone() } else { Part::default() }
+    }
+
+    fn testing(tested: BTreeSet<SampleIndex>) -> Self {
+        if tested.is_empty() {
+            Self::Train
+        } else {
+            Self::Part(Part { hidden: tested.clone(), tested, ..Part::default() })
+        }
+    }
+}
+
+/// A fold.
+#[derive(Clone)]
+pub struct Split {
+    pub(super) name: String,
+    /// Its entry in [`Scheme::keys`].
+    pub(super) key: String,
     uses: Vec<Use>,
 }
 
+/// The place of the first member of a block. As in scikit-learn's `KFold`, the first blocks take the remainder.
+fn block_start(block: usize, blocks: usize, members: usize) -> usize {
+    block * (members / blocks) + block.min(members % blocks)
+}
+
 impl Split {
-    pub fn train_on_all(recordings: usize) -> Self {
-        Self { name: String::new(), uses: vec![Use::Train; recordings] }
+    /// What it tests.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(super) fn train_on_all(recordings: usize) -> Self {
+        Self { name: String::new(), key: String::new(), uses: vec![Use::Train; recordings] }
     }
 
     /// The folds of a scheme. The recordings of [`Scheme::Test`] come last.
-    pub fn all(scheme: &Scheme, all: &[Recording], trials: &[Trials]) -> Result<Vec<Self>, Problem> {
+    pub(super) fn all(scheme: &Scheme, all: &[Recording], rosters: &[Roster]) -> Result<Vec<Self>, Problem> {
         let (count, recordings) = (all.len(), all.iter().map(|recording| &*recording.name).collect::<Vec<_>>());
-        let each = |name: &str, usage: &dyn Fn(usize) -> Use| Self {
-            name: name.into(),
-            uses: (0..count).map(usage).collect(),
-        };
-        let testing = |name: String, tested: Range<usize>| Self {
-            name,
-            uses: (0..count).map(|at| if tested.contains(&at) { Use::Test } else { Use::Train }).collect(),
+        let fold = |name: &str, tests: &dyn Fn(usize) -> bool, trains: &dyn Fn(usize) -> bool| {
+            let usage = |at| match (tests(at), trains(at)) {
+                (true, _) => Use::Test,
+                (_, true) => Use::Train,
+                _ => Use::Neither,
+            };
+            Self { name: name.into(), key: name.into(), uses: (0..count).map(usage).collect() }
         };
         match scheme {
-            Scheme::ByFile => Ok((0..count).map(|at| testing(recordings[at].into(), at..at + 1)).collect()),
+            Scheme::ByFile | Scheme::WithinSubject => {
+                let peers = |a: usize, b: usize| *scheme == Scheme::ByFile || all[a].subject() == all[b].subject();
+                Ok((0..count).map(|own| fold(recordings[own], &|at| at == own, &|at| peers(at, own))).collect())
+            }
             Scheme::BySubject => {
-                let fold = |subject| {
-                    each(subject, &|at| if all[at].subject() == Some(subject) { Use::Test } else { Use::Train })
-                };
+                let fold = |subject| fold(subject, &|at| all[at].subject() == Some(subject), &|_| true);
                 Ok(subjects::listed(all).into_iter().map(fold).collect())
             }
-            Scheme::WithinSubject => {
-                let fold = |tested: usize| {
-                    each(recordings[tested], &|at| match all[at].subject() == all[tested].subject() {
-                        true if at == tested => Use::Test,
-                        true => Use::Train,
-                        false => Use::Neither,
-                    })
-                };
-                Ok((0..count).map(fold).collect())
-            }
             Scheme::Test(tested) => {
-                Ok(vec![testing(names::list(&recordings[count - tested.len()..], 3), count - tested.len()..count)])
+                let first = count - tested.len();
+                let fold = fold(&names::list(&recordings[first..], 3), &|at| at >= first, &|_| true);
+                Ok(vec![Self { key: "1".into(), ..fold }])
             }
-            Scheme::Blocks(blocks) => Self::blocks(*blocks, trials),
+            Scheme::Blocks(blocks) => Self::blocks(*blocks, rosters),
+            Scheme::WithinFile(blocks) => {
+                let mut splits = Vec::new();
+                for (own, recording) in recordings.iter().enumerate() {
+                    let named =
+                        |problem: Problem| Problem { message: format!("{recording}: {}", problem.message), ..problem };
+                    for Self { name, key, mut uses } in Self::blocks(*blocks, &rosters[own..=own]).map_err(named)? {
+                        let mut all = vec![Use::Neither; count];
+                        all[own] = uses.remove(0);
+                        splits.push(Self { name: format!("{recording}, {name}"), key, uses: all });
+                    }
+                }
+                Ok(splits)
+            }
         }
     }
 
-    fn blocks(blocks: usize, trials: &[Trials]) -> Result<Vec<Self>, Problem> {
-        let each = trials.iter().enumerate().flat_map(|(at, trials)| trials.ids().into_iter().map(move |id| (at, id)));
-        let all: Vec<(usize, SampleIndex)> = each.collect();
+    fn blocks(blocks: usize, rosters: &[Roster]) -> Result<Vec<Self>, Problem> {
+        let each = rosters.iter().enumerate().flat_map(|(at, roster)| roster.iter().map(move |&(id, _)| (at, id)));
+        let mut all: Vec<(usize, SampleIndex)> = each.collect();
+        all.dedup();
         if all.len() < blocks {
             let message = format!("{} cannot make {blocks} blocks", names::count(all.len(), "trial"));
             return Err(Problem::new(message).help("give --cv a smaller number"));
         }
-        // As in scikit-learn's KFold, the first blocks take the remainder.
-        let start = |block: usize| block * (all.len() / blocks) + block.min(all.len() % blocks);
         let split = |block: usize| {
-            let members = &all[start(block)..start(block + 1)];
-            let uses = trials.iter().enumerate().map(|(at, trials)| {
-                let tested: BTreeSet<_> =
-                    members.iter().filter(|(recording, _)| *recording == at).map(|(_, id)| *id).collect();
-                let mut spans: Vec<Range<SampleIndex>> = Vec::new();
-                for item in trials.items.iter().filter(|item| tested.contains(&item.trial)) {
-                    match spans.last_mut() {
-                        Some(last) if item.start <= last.end => last.end = last.end.max(item.end),
-                        _ => spans.push(item.start..item.end),
-                    }
-                }
-                if tested.is_empty() { Use::Train } else { Use::Both { tested, spans, rate: trials.rate } }
-            });
-            Self { name: format!("trials {}-{}", start(block) + 1, start(block + 1)), uses: uses.collect() }
+            let [start, end] = [block, block + 1].map(|block| block_start(block, blocks, all.len()));
+            let uses = (0..rosters.len()).map(|at| Use::testing(of_recording(&all[start..end], at)));
+            Self { name: format!("trials {}-{end}", start + 1), key: (block + 1).to_string(), uses: uses.collect() }
         };
         Ok((0..blocks).map(split).collect())
     }
 
-    pub fn trains_on(&self, recording: usize) -> bool {
-        matches!(self.uses[recording], Use::Train | Use::Both { .. })
-    }
-
-    pub fn tests_on(&self, recording: usize) -> bool {
-        matches!(self.uses[recording], Use::Test | Use::Both { .. })
-    }
-
-    /// Whether an item is one of those scored.
-    pub fn tests(&self, recording: usize, item: &Item) -> bool {
-        item.class().is_some()
-            && match &self.uses[recording] {
-                Use::Train | Use::Neither => false,
-                Use::Test => true,
-                Use::Both { tested, .. } => tested.contains(&item.trial),
+    /// For each class, the recording and the identity of each trial that it may learn from, in order.
+    fn training_trials(&self, rosters: &[Roster]) -> Vec<Vec<(usize, SampleIndex)>> {
+        let classes = rosters.iter().flatten().map(|(_, class)| class + 1).max().unwrap_or(0);
+        let mut trials = vec![Vec::new(); classes];
+        for at in (0..rosters.len()).filter(|&at| self.trains_on(at)) {
+            let hidden = self.uses[at].as_part().hidden;
+            for &(id, class) in rosters[at].iter().filter(|(id, _)| !hidden.contains(id)) {
+                trials[class].push((at, id));
             }
+        }
+        trials
     }
 
-    pub fn tested(&self, recording: usize, chunk: Chunk) -> Vec<Item> {
-        chunk.items.iter().filter(|item| self.tests(recording, item)).copied().collect()
+    /// The same fold, learning from the first `count` trials of each class. Subjects give theirs in turn. `None` if it
+    /// has too few.
+    pub(super) fn limited(&self, count: usize, all: &[Recording], rosters: &[Roster]) -> Option<Self> {
+        let mut kept = Vec::new();
+        for trials in self.training_trials(rosters) {
+            let mut given = std::collections::HashMap::new();
+            let mut turn = |at: usize| *given.entry(all[at].subject()).and_modify(|turn| *turn += 1).or_insert(0);
+            let mut ordered: Vec<_> = trials.into_iter().map(|trial| (turn(trial.0), trial)).collect();
+            ordered.sort_unstable();
+            kept.extend(ordered.get(..count)?.iter().map(|(_, trial)| *trial));
+        }
+        let limit = |(at, usage): (usize, &Use)| match of_recording(&kept, at) {
+            only if self.trains_on(at) => Use::Part(Part { only: Some(only), ..usage.as_part() }),
+            _ => usage.clone(),
+        };
+        Some(Self { uses: self.uses.iter().enumerate().map(limit).collect(), ..self.clone() })
+    }
+
+    /// Folds within its training data, which never see what it tests. They hold out subjects if it does, and recordings
+    /// if it does; where there is one of those, they hold out consecutive trials of each class.
+    pub(super) fn inner(&self, scheme: &Scheme, all: &[Recording], rosters: &[Roster]) -> Vec<Self> {
+        let trained: Vec<usize> = (0..all.len()).filter(|&at| self.trains_on(at) && !rosters[at].is_empty()).collect();
+        let base = |at: usize| match &self.uses[at] {
+            Use::Test => Use::Neither,
+            Use::Part(part) => Use::Part(Part { tested: BTreeSet::new(), ..part.clone() }),
+            other => other.clone(),
+        };
+        let fold = |number: usize, usage: &dyn Fn(usize) -> Use| Self {
+            name: format!("{}, inner fold {}", self.name, number + 1),
+            key: self.key.clone(),
+            uses: (0..all.len()).map(usage).collect(),
+        };
+        // A unit goes by its first recording.
+        let by_subject = |at: usize| trained.iter().copied().find(|&first| all[first].subject() == all[at].subject());
+        type Unit<'a> = &'a dyn Fn(usize) -> Option<usize>;
+        let ways: [(bool, Unit); 2] = [(*scheme == Scheme::BySubject, &by_subject), (!self.divides(), &Some)];
+        for (_, unit) in ways.into_iter().filter(|(applies, _)| *applies) {
+            let units = Vec::from_iter(trained.iter().filter_map(|&at| unit(at)).collect::<BTreeSet<_>>());
+            let count = units.len().min(INNER_FOLDS);
+            let held = |number: usize, at: usize| {
+                let [start, end] = [number, number + 1].map(|block| block_start(block, count, units.len()));
+                self.trains_on(at) && unit(at).is_some_and(|unit| units[start..end].contains(&unit))
+            };
+            if count > 1 {
+                return (0..count)
+                    .map(|number| fold(number, &|at| if held(number, at) { Use::Test } else { base(at) }))
+                    .collect();
+            }
+        }
+        let trials = self.training_trials(rosters);
+        let count = trials.iter().map(Vec::len).fold(INNER_FOLDS, usize::min);
+        let hold_out = |number: usize, at: usize| {
+            let share = |own: &[(usize, SampleIndex)]| {
+                of_recording(&own[block_start(number, count, own.len())..block_start(number + 1, count, own.len())], at)
+            };
+            match trials.iter().flat_map(|own| share(own)).collect::<BTreeSet<_>>() {
+                tested if tested.is_empty() => base(at),
+                tested => Use::Part(Part { hidden: &base(at).as_part().hidden | &tested, tested, ..Part::default() }),
+            }
+        };
+        (0..count).map(|number| fold(number, &|at| hold_out(number, at))).collect()
+    }
+
+    /// The same fold, knowing where one graph's items lie.
+    pub(super) fn placed(&self, trials: &[Trials]) -> Self {
+        let mut placed = self.clone();
+        for (usage, Trials { items, rate, .. }) in placed.uses.iter_mut().zip(trials) {
+            let Use::Part(part) = usage else { continue };
+            let hidden = items.iter().filter(|item| part.hidden.contains(&item.trial));
+            let mut all: Vec<_> = hidden.map(|item| item.start..item.end).collect();
+            if let Some(only) = &part.only {
+                let last = items.iter().filter(|item| only.contains(&item.trial)).map(|item| item.end).max();
+                all.push(last.unwrap_or(0)..END);
+                all.sort_by_key(|span| span.start);
+            }
+            let mut spans: Vec<Range<SampleIndex>> = Vec::new();
+            for span in all {
+                match spans.last_mut() {
+                    Some(last) if span.start <= last.end => last.end = last.end.max(span.end),
+                    _ => spans.push(span),
+                }
+            }
+            part.spans = Some((spans, *rate));
+        }
+        placed
+    }
+
+    /// Whether it learns from a recording of which it, or an enclosing fold, tests a part.
+    pub(super) fn divides(&self) -> bool {
+        self.uses.iter().any(|usage| matches!(usage, Use::Part(part) if !part.hidden.is_empty()))
+    }
+
+    pub(super) fn trains_on(&self, recording: usize) -> bool {
+        match &self.uses[recording] {
+            Use::Part(part) => part.only.as_ref().is_none_or(|only| !only.is_empty()),
+            usage => matches!(usage, Use::Train),
+        }
+    }
+
+    pub(super) fn tests_on(&self, recording: usize) -> bool {
+        match &self.uses[recording] {
+            Use::Part(part) => !part.tested.is_empty(),
+            usage => matches!(usage, Use::Test),
+        }
+    }
+
+    /// The items that are scored.
+    pub(super) fn tested(&self, recording: usize, chunk: Chunk) -> Vec<Item> {
+        let tests = |item: &&Item| match &self.uses[recording] {
+            Use::Part(part) => part.tested.contains(&item.trial),
+            usage => matches!(usage, Use::Test),
+        };
+        chunk.items.iter().filter(|item| item.class().is_some()).filter(tests).copied().collect()
     }
 
     /// What a node may learn from: no item of a tested trial, and nothing that overlaps a tested item in time.
-    pub fn teachable(&self, recording: usize, chunk: Chunk, spec: &Spec) -> Vec<Item> {
-        let spans: Vec<Range<SampleIndex>> = match &self.uses[recording] {
+    pub(super) fn teachable(&self, recording: usize, chunk: Chunk, spec: &Spec) -> Vec<Item> {
+        let (part, spans, rate) = match &self.uses[recording] {
             Use::Train => return chunk.items.to_vec(),
-            Use::Test | Use::Neither => return Vec::new(),
-            Use::Both { spans, rate, .. } => spans
-                .iter()
-                .map(|span| rate.convert(span.start, spec.rate()).floor()..rate.convert(span.end, spec.rate()).ceil())
-                .collect(),
+            Use::Part(part @ Part { spans: Some((spans, rate)), .. }) => (part, spans, rate),
+            _ => return Vec::new(),
         };
+        let convert = |sample| rate.convert(sample, spec.rate());
+        let end = |span: &Range<SampleIndex>| if span.end == END { END } else { convert(span.end).ceil() };
+        let spans: Vec<Range<SampleIndex>> = spans.iter().map(|span| convert(span.start).floor()..end(span)).collect();
+        let allowed = |id| !part.hidden.contains(id) && part.only.as_ref().is_none_or(|only| only.contains(id));
         let mut kept = Vec::new();
-        for item in chunk.items.iter().filter(|item| !self.tests(recording, item)) {
+        for item in chunk.items.iter().filter(|item| item.class().is_none() || allowed(&item.trial)) {
             let later = &spans[spans.partition_point(|span| span.end <= item.start)..];
             let mut met = later.iter().take_while(|span| span.start < item.end.max(item.start + 1));
             if spec.kind != Kind::Signal {
@@ -178,4 +312,8 @@ impl Split {
         }
         kept
     }
+}
+
+fn of_recording(trials: &[(usize, SampleIndex)], recording: usize) -> BTreeSet<SampleIndex> {
+    trials.iter().filter(|(at, _)| *at == recording).map(|(_, id)| *id).collect()
 }

@@ -6,13 +6,19 @@
 
 mod calibration;
 mod corpus;
+mod entrant;
 mod evaluate;
+mod evaluation;
+mod feed;
 mod first;
 mod fit;
 mod folds;
+mod lineup;
 mod parallel;
 mod rejections;
+mod scheme;
 mod scores;
+mod sharing;
 mod subjects;
 
 use std::time::Instant;
@@ -21,11 +27,14 @@ use brainloom_node::Role;
 
 pub(crate) use self::calibration::calibrate;
 use self::corpus::Corpus;
-pub use self::evaluate::{Evaluation, Fold, evaluate};
+pub use self::evaluate::{Examination, evaluate, examine};
+pub use self::evaluation::{Evaluation, Fold, SubjectScore, Tested, TestedRecording, TestedTrial};
 pub use self::first::Scoring;
-pub use self::folds::Scheme;
-use self::folds::Split;
-pub use self::subjects::{SubjectScore, Subjects};
+pub use self::folds::Split;
+pub use self::lineup::{Attempt, Contender, Lineup, Skipped};
+pub use self::parallel::map as in_parallel;
+pub use self::scheme::Scheme;
+pub use self::subjects::Subjects;
 use crate::{Control, Failure, Graph, Input, Model, Options, Problem, Report, Tap};
 
 /// A graph with the recordings to train or evaluate it on.

@@ -4,16 +4,17 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 
 use crate::{Control, Failure};
 
-/// Does `job` for `0..count`, reporting progress. The results, or the failure, are those of doing them in order.
-pub(super) fn map<T: Send>(
-    task: &str,
+/// Does `job` for `0..count`, reporting progress if the `task` has a name. The results, or the failure, are those of doing them in order.
+pub fn map<T: Send>(
+    task: Option<&str>,
     count: usize,
     threads: usize,
     control: &Control,
     job: impl Fn(usize) -> Result<T, Failure> + Sync,
 ) -> Result<Vec<T>, Failure> {
     let (next, done, failed) = (AtomicU64::new(0), AtomicU64::new(0), AtomicBool::new(false));
-    control.progress(task, 0, count as u64);
+    let progress = |done| task.into_iter().for_each(|task| control.progress(task, done, count as u64));
+    progress(0);
     let work = || {
         let mut results = Vec::new();
         while !failed.load(SeqCst) {
@@ -24,7 +25,7 @@ pub(super) fn map<T: Send>(
             let result = control.go_on().and_then(|()| job(at));
             failed.fetch_or(result.is_err(), SeqCst);
             results.push((at, result));
-            control.progress(task, done.fetch_add(1, SeqCst) + 1, count as u64);
+            progress(done.fetch_add(1, SeqCst) + 1);
         }
         results
     };

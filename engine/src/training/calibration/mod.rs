@@ -188,8 +188,9 @@ fn fit(
     }
     let sources = pipeline.sources().map(|(step, _)| step.settings["source"].as_str().unwrap_or(&step.name));
     let name = format!("the first trials of {}", sources.collect::<Vec<_>>().join(" + "));
-    let (reached, losses) = (end(pipeline.rate()), Vec::new());
-    let mut recording = Recording { name, pipeline: pipeline.duplicate(), streams, losses, reached };
+    let streams = streams.into_iter().map(|(id, whole)| (id, Arc::new(whole))).collect();
+    let mut recording =
+        Recording { streams, reached: end(pipeline.rate()), ..Recording::new(name, pipeline.duplicate()) };
     recording.pipeline.context.training = true;
     // Stopping the run does not stop this, so that a finished calibration is always saved.
     let setup = Setup { taps: &[], options: Options::default(), control: &Control::default() };

@@ -1,0 +1,251 @@
+//! A graph that is to be scored: which streams count, and the marking of a fold.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use brainloom_node::{Kind, Lost, Role, names};
+
+use super::corpus::{Corpus, Outlet};
+use super::first::{FirstDecisions, Scoring};
+use super::fit::{Fitted, count_trials, feeding, fit, fit_sharing, require_trials};
+use super::folds::{Split, Trials};
+use super::sharing::Shelf;
+use super::{Scheme, Tested, TestedRecording, TestedTrial, rejections, scores};
+use crate::pipeline::StreamId;
+use crate::{Failure, Pipeline, Problem, Step};
+
+pub(super) struct Entrant<'a> {
+    pub corpus: Corpus<'a>,
+    decisions: Outlet,
+    cut: Outlet,
+    firsts: Option<FirstDecisions>,
+    /// For each recording, once [`Entrant::find_trials`] has been called.
+    pub trials: Vec<Trials>,
+}
+
+impl<'a> Entrant<'a> {
+    pub fn new(corpus: Corpus<'a>, scheme: &Scheme, scoring: Scoring) -> Result<Self, Problem> {
+        let first = &corpus.recordings[0];
+        if let (Scheme::Blocks(_) | Scheme::WithinFile(_), Some(leak)) = (scheme, leak(&first.pipeline)) {
+            return Err(leak.help("test whole recordings, with --cv by-file or --test"));
+        }
+        let decisions = find_decisions(&first.pipeline, scoring.node)?;
+        let (decisions, cut) = (first.outlet(decisions), first.outlet(find_cut(&first.pipeline, decisions)?));
+        let firsts = FirstDecisions::new(scoring, first, decisions, cut)?;
+        Ok(Self { corpus, decisions, cut, firsts, trials: Vec::new() })
+    }
+
+    pub fn classes(&self) -> &[String] {
+        let first = &self.corpus.recordings[0];
+        &first.pipeline.streams[first.id(self.decisions)].spec.classes
+    }
+
+    /// The steps that the decisions depend on.
+    pub fn upstream(&self) -> impl Iterator<Item = &Step> {
+        let first = &self.corpus.recordings[0];
+        let marked = first.pipeline.upstream([first.id(self.decisions)]);
+        first.pipeline.steps.iter().zip(marked).filter(|(_, marked)| *marked).map(|(step, _)| step)
+    }
+
+    /// The streams that marking looks at.
+    pub fn outlets(&self) -> Vec<Outlet> {
+        let first = &self.corpus.recordings[0];
+        let sifted = rejections::sieves(&first.pipeline).flat_map(|(_, ends)| ends).map(|id| first.outlet(id));
+        sifted.chain([self.decisions, self.cut]).collect()
+    }
+
+    /// Finds each recording's trials, once the corpus has been read.
+    pub fn find_trials(&mut self) -> Result<(), Failure> {
+        let (corpus, cut) = (&self.corpus, self.cut);
+        // Where a learning node comes before the cut, it takes a fit to see the trials. Only their times are kept.
+        let scout = corpus.fitted[cut.0]
+            .then(|| fit(corpus, &Split::train_on_all(corpus.recordings.len()), &[cut], false))
+            .transpose()?;
+        let cutter = &corpus.recordings[0].pipeline.steps[cut.0].name;
+        let each = corpus.recordings.iter().enumerate().map(|(at, recording)| {
+            let id = recording.id(cut);
+            let (whole, losses) = match &scout {
+                Some(scout) => (scout.stream(corpus, at, id), &scout.reports[at].losses),
+                None => (recording.streams[&id].chunk(), &recording.losses),
+            };
+            let own = losses.iter().filter(|loss| loss.what == Lost::Trials && loss.node == *cutter);
+            let lost = own.inspect(|loss| corpus.study.control.warn(&format!("{}: {loss}", recording.name)));
+            Trials {
+                items: whole.items.iter().filter(|item| item.class().is_some()).copied().collect(),
+                rate: recording.pipeline.streams[id].spec.rate(),
+                cut: whole.items.len(),
+                lost: lost.map(|loss| loss.count).sum(),
+            }
+        });
+        self.trials = each.collect();
+        let counts = count_trials(self.classes(), self.trials.iter().map(|trials| &trials.items[..]));
+        Ok(require_trials(&counts, cutter, || corpus.events_found(|_| true))?)
+    }
+
+    /// Fits and marks one fold.
+    pub fn test(&self, split: &Split, shelf: &mut Shelf) -> Result<(Tested, Fitted), Failure> {
+        let (split, wanted) = (split.placed(&self.trials), [&self.corpus.tapped[..], &[self.decisions]].concat());
+        let fitted = fit_sharing(&self.corpus, &split, &wanted, true, shelf);
+        let fitted = fitted.map_err(|failure| failure.during(&format!("testing {}", split.name)))?;
+        Ok((self.mark(&split, &fitted), fitted))
+    }
+
+    fn mark(&self, split: &Split, fitted: &Fitted) -> Tested {
+        let (corpus, classes) = (&self.corpus, self.classes().to_vec());
+        let mut confusion = vec![vec![0; classes.len()]; classes.len()];
+        let mut delays = self.firsts.as_ref().map(|_| Vec::new());
+        let (mut trials, mut evidence, mut owners) = (BTreeMap::new(), Vec::new(), Vec::new());
+        let tested: Vec<usize> = (0..corpus.recordings.len()).filter(|&at| split.tests_on(at)).collect();
+        for (at, recording) in tested.iter().map(|&at| (at, &corpus.recordings[at])) {
+            let chunk = fitted.stream(corpus, at, recording.id(self.decisions));
+            let mut items = split.tested(at, chunk);
+            if let Some((firsts, delays)) = self.firsts.as_ref().zip(delays.as_mut()) {
+                items = firsts.choose(recording, self.decisions, chunk, &items, delays);
+            }
+            for (item, class) in items.iter().filter_map(|item| Some((item, item.class()?))) {
+                let (decision, key) = (chunk.decision(item), (at, item.trial, class));
+                let trial = trials.entry(key).or_insert(TestedTrial {
+                    at: item.trial,
+                    class,
+                    items: 0,
+                    hits: 0,
+                    placement: 0.0,
+                });
+                trial.items += 1;
+                trial.hits += u64::from(decision.class == Some(class));
+                decision.class.into_iter().for_each(|decided| confusion[class][decided] += 1);
+                if let [first, second] = decision.probabilities {
+                    // Log-odds keep apart probabilities that both round to 1.
+                    evidence.push((second.ln() - first.ln(), class == 1));
+                    owners.push(key);
+                }
+            }
+        }
+        let auc = scores::auc(evidence.clone());
+        for (key, placement) in owners.into_iter().zip(placements(&evidence)).filter(|_| auc.is_some()) {
+            trials.entry(key).and_modify(|trial| trial.placement += placement);
+        }
+        let own = |at: usize| trials.iter().filter(move |(key, _)| key.0 == at).map(|(_, trial)| *trial).collect();
+        let named =
+            |test: fn(&Step) -> bool| self.upstream().filter(|step| test(step)).map(|step| step.name.clone()).collect();
+        let first = &corpus.recordings[0];
+        Tested {
+            name: split.name.clone(),
+            classes,
+            confusion,
+            auc,
+            recordings: tested.iter().map(|&at| self.describe(at, own(at))).collect(),
+            training_trials: fitted.trials.iter().map(|(_, count)| count).sum(),
+            training_rejected: fitted.rejected.training,
+            rejected: fitted.rejected.tested,
+            delays,
+            seconds_per_decision: corpus.study.options.timing.then(|| self.seconds_per_decision(&tested, fitted)),
+            scored: first.pipeline.streams[first.id(self.decisions)].name.clone(),
+            adaptive: named(|step| step.planned.adapts),
+            supervised: named(|step| step.planned.adapts && step.planned.follows_labels),
+        }
+    }
+
+    fn describe(&self, at: usize, trials: Vec<TestedTrial>) -> TestedRecording {
+        let (recording, all @ Trials { items, rate, lost, .. }) = (&self.corpus.recordings[at], &self.trials[at]);
+        let (mut seen, mut intervals) = (BTreeSet::new(), BTreeMap::new());
+        let starts: Vec<_> = items.iter().filter(|item| seen.insert(item.trial)).map(|item| item.start).collect();
+        for pair in starts.windows(2).filter(|pair| pair[1] > pair[0]) {
+            *intervals.entry(pair[1] - pair[0]).or_default() += 1;
+        }
+        TestedRecording {
+            name: recording.name.clone(),
+            subject: recording.subject().map(String::from),
+            trials,
+            offered: all.ids().len() as u64 + lost,
+            intervals: intervals.into_iter().map(|(samples, count)| (rate.seconds(samples), count)).collect(),
+            item_seconds: items.first().map(|item| rate.seconds(item.end - item.start)),
+        }
+    }
+
+    /// Over the steps between the sources and the decisions: the sum of each one's time for an item that was cut.
+    fn seconds_per_decision(&self, tested: &[usize], fitted: &Fitted) -> f64 {
+        let (corpus, first) = (&self.corpus, &self.corpus.recordings[0]);
+        let deciding = feeding(corpus, vec![first.id(self.decisions)]);
+        let cost = |step: usize| {
+            let each = tested.iter().map(|&at| {
+                let (time, items) = match corpus.fitted[step] {
+                    true => fitted.spent.get(&(at, step)).copied().unwrap_or_default(),
+                    false => (corpus.recordings[at].busy[step], None),
+                };
+                (time, items.unwrap_or(self.trials[at].cut))
+            });
+            let (time, items) = each.fold((Duration::ZERO, 0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
+            time.as_secs_f64() / items.max(1) as f64
+        };
+        (0..deciding.len())
+            .filter(|&at| deciding[at] && first.pipeline.steps[at].role() != Role::Source)
+            .map(cost)
+            .sum()
+    }
+}
+
+/// Why a recording cannot be both tested and learned from: what a node that follows labels gives for training depends on
+/// the classes of the tested trials before it.
+pub(super) fn leak(pipeline: &Pipeline) -> Option<Problem> {
+    let teaching = pipeline.upstream(pipeline.steps.iter().filter_map(Step::learns_from));
+    let (step, _) =
+        pipeline.steps.iter().zip(teaching).find(|(step, teaches)| *teaches && step.planned.follows_labels)?;
+    Some(Problem::new(format!("`{}` would pass the classes of tested trials on to a node that learns", step.name)))
+}
+
+/// For each item, the share of the other class's items that it is rightly ranked against. Ties count half.
+fn placements(evidence: &[(f64, bool)]) -> Vec<f64> {
+    let sorted = [false, true].map(|positive| {
+        let mut own: Vec<f64> = evidence.iter().filter(|item| item.1 == positive).map(|item| item.0 + 0.0).collect();
+        own.sort_by(f64::total_cmp);
+        own
+    });
+    let place = |&(value, positive): &(f64, bool)| {
+        let (others, order) = (&sorted[usize::from(!positive)], |other: &f64| other.total_cmp(&(value + 0.0)));
+        let below =
+            others.partition_point(|other| order(other).is_lt()) + others.partition_point(|other| order(other).is_le());
+        let share = below as f64 / (2 * others.len()) as f64;
+        if positive { share } else { 1.0 - share }
+    };
+    evidence.iter().map(place).collect()
+}
+
+fn find_decisions(pipeline: &Pipeline, named: Option<&str>) -> Result<StreamId, Problem> {
+    let candidates = pipeline.final_decisions();
+    let listed = names::list(&candidates.iter().map(|&id| &pipeline.streams[id].name).collect::<Vec<_>>(), 12);
+    match (named.map(|name| pipeline.stream(name)).transpose()?, &candidates[..]) {
+        (_, []) => {
+            Err(Problem::new("the graph makes no decisions to score").help("end it with a classifier, such as `mdrm`"))
+        }
+        (Some(id), _) if pipeline.streams[id].spec.kind == Kind::Decisions => Ok(id),
+        (Some(id), _) => Err(Problem::new(format!("`{}` gives no decisions", pipeline.streams[id].name))
+            .help(format!("score one of {listed}"))),
+        (None, [only]) => Ok(*only),
+        (None, _) => {
+            Err(Problem::new(format!("several nodes make decisions: {listed}")).help("choose one with --score NODE"))
+        }
+    }
+}
+
+/// The stream in which the items that lead to `decisions` were cut from the signal.
+fn find_cut(pipeline: &Pipeline, decisions: StreamId) -> Result<StreamId, Problem> {
+    let mut cut = decisions;
+    while let Some(&input) = pipeline.steps[pipeline.streams[cut].step].inputs.first()
+        && input < cut
+        && pipeline.streams[input].spec.kind.is_segmented()
+    {
+        cut = input;
+    }
+    let (stream, decided) = (&pipeline.streams[cut], &pipeline.streams[decisions].spec.classes);
+    if stream.spec.classes.is_empty() {
+        return Err(Problem::new(format!("`{}` has no classes, so its decisions cannot be scored", stream.name))
+            .help("give it `events`, `classes`, `from` and `to`"));
+    }
+    if stream.spec.classes != *decided {
+        let (cut, decided) = (names::list(&stream.spec.classes, 12), names::list(decided, 12));
+        return Err(Problem::new(format!("the trials have the classes {cut}, but the decisions {decided}"))
+            .help("list the same classes in the same order"));
+    }
+    Ok(cut)
+}
