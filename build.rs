@@ -37,6 +37,7 @@ fn main() {
         ("sklearn", required || has("sklearn")),
         ("pylsl", required || works(&python, &["-c", "import pylsl"])),
         ("readers", required || (has("pyxdf") && has("mne"))),
+        ("package", required || ["sklearn", "mne", "pyxdf", "distributed"].into_iter().all(has)),
         ("studio", required || bundled),
         ("browser", required || (bundled && browser.is_some())),
     ] {

@@ -1,0 +1,116 @@
+"""`brainloom evaluate` and `brainloom compare`. A keyword is the flag of its name."""
+
+import contextlib
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal, Protocol
+
+from . import _native
+from ._job import Graph, Inputs, Job, Path, Paths, Settings, several, variations
+from .errors import Refused, warn
+from .results import Comparison, Evaluation, Measure
+
+
+class Executor(Protocol):
+    """One of `concurrent.futures`, or a Dask client."""
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Any: ...
+
+
+def _folds(job: Job, test: Inputs | None, cv: str | int | None, **request: str | None) -> Job:
+    return job.ask(test=job.sources(test), cv=None if cv is None else str(cv), **request)
+
+
+def evaluate(
+    graph: Graph,
+    input: Inputs | None = None,
+    *,
+    cv: str | int | None = None,
+    test: Inputs | None = None,
+    subjects: str | None = None,
+    task: str | None = None,
+    set: Settings | None = None,
+    score: str | None = None,
+    decisions: Literal["first", "all"] | None = None,
+    idle: str | None = None,
+    report: Path | None = None,
+    csv: Path | None = None,
+    overwrite: bool = False,
+    plugins: Paths | None = None,
+    threads: int | None = None,
+) -> Evaluation:
+    """Cross-validates a graph, refitting every learning node in each fold."""
+    job = Job.of([graph], input, set, plugins, threads=threads, report=report, csv=csv, overwrite=overwrite)
+    _folds(job, test, cv, subjects=subjects, task=task, score=score, decisions=decisions, idle=idle)
+    result: Evaluation = json.loads(_native.evaluate(job.order(), warn))
+    return result
+
+
+def compare(
+    graphs: Graph | Iterable[Graph],
+    input: Inputs | None = None,
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    cv: str | int | None = None,
+    test: Inputs | None = None,
+    subjects: str | None = None,
+    task: str | None = None,
+    set: Settings | None = None,
+    score: str | None = None,
+    decisions: Literal["first", "all"] | None = None,
+    idle: str | None = None,
+    measure: Measure = "accuracy",
+    curve: Iterable[int] = (),
+    nested: bool = False,
+    report: Path | None = None,
+    csv: Path | None = None,
+    overwrite: bool = False,
+    restart: bool = False,
+    plugins: Paths | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    shards: int | None = None,
+) -> Comparison:
+    """Cross-validates every variant on the same folds, and tests each against the first.
+
+    With an `executor`, the folds are spread over `shards` tasks: by default one for each subject or file that is
+    validated by itself, or else for each fold. A task has one thread, unless `threads` is given.
+    """
+    job = Job.of(several(graphs), input, set, plugins, threads=threads, restart=restart, overwrite=overwrite)
+    _folds(job, test, cv, subjects=subjects, task=task, score=score, decisions=decisions, idle=idle)
+    job.ask(vary=variations(vary), measure=measure.replace("_", "-"), curve=list(curve), nested=nested)
+    if shards is not None and (executor is None or shards < 1):
+        raise Refused("`shards` must be 1 or more, and needs an `executor`")
+    if executor is None:
+        parts = [_native.compare(job.order(report=report, csv=csv), warn)]
+    else:
+        worthwhile = _native.count_shards(job.order(report=report, csv=csv), warn)
+        parts = _spread(job, executor, shards or worthwhile)
+    outputs = Job({"report": report, "csv": csv})
+    result: Comparison = json.loads(_native.merge(outputs.order(), [text for text, _ in parts], warn))
+    for journal in filter(None, (journal for _, journal in parts)):
+        with contextlib.suppress(OSError):
+            os.remove(journal)
+    return result
+
+
+def _spread(job: Job, executor: Executor, count: int) -> list[tuple[str, str | None]]:
+    place = os.getcwd(), job.relative_paths()
+    futures = [executor.submit(_shard, job, f"{number + 1}/{count}", *place) for number in range(count)]
+    try:
+        results = [future.result() for future in futures]
+    finally:
+        for future in futures:
+            future.cancel()
+    for message in dict.fromkeys(message for _, messages in results for message in messages):
+        warn(message)
+    return [part for part, _ in results]
+
+
+def _shard(job: Job, shard: str, folder: str, relative: list[str]) -> tuple[tuple[str, str | None], list[str]]:
+    """Runs on a worker, and brings its warnings back."""
+    if relative and os.getcwd() != folder:
+        raise Refused(f"a worker runs in {os.getcwd()} and not in {folder}, so {relative[0]} needs its absolute path")
+    messages: list[str] = []
+    return _native.compare(job.order(shard=shard, threads=job.fields["threads"] or 1), messages.append), messages
