@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use brainloom_engine::{
-    Control, Examination, Failure, Graph, GraphText, Input, Options, Pipeline, Problem, Registry, Scheme, Study,
+    Control, Examination, Failure, Graph, GraphText, Input, Options, Outline, Pipeline, Problem, Registry, Scheme, Study,
     Subjects, Tap, examine,
 };
 
@@ -156,8 +156,8 @@ impl Experiment {
 
     pub(crate) fn design(&self, command: &str, tasks: usize) -> Result<Design, Failure> {
         let (mut variants, mut graphs) = (Vec::new(), Vec::new());
-        for Variant { name, graph, set, .. } in &self.variants {
-            variants.push(VariantDesign { name: name.clone(), set: set.clone(), outline: graph.outline()? });
+        for variant @ Variant { name, graph, set, .. } in &self.variants {
+            variants.push(VariantDesign { name: name.clone(), set: set.clone(), outline: variant.outline()? });
             for text in graph.texts() {
                 let file = GraphFile { name: text.name().into(), text: text.text().into() };
                 graphs.extend((!graphs.contains(&file)).then_some(file));
@@ -187,6 +187,21 @@ impl Experiment {
 }
 
 impl Variant {
+    /// Its graph, with what each source was given in place of its own.
+    fn outline(&self) -> Result<Outline, Failure> {
+        let mut outline = self.graph.outline()?;
+        for node in &mut outline.nodes {
+            let given = Vec::from_iter(self.recordings.iter().flatten().filter(|input| input.node == node.name));
+            let source = match given[..] {
+                [] => continue,
+                [only] => only.source.clone(),
+                _ => format!("{} recordings", given.len()),
+            };
+            node.settings.insert("source".into(), source.into());
+        }
+        Ok(outline)
+    }
+
     /// The name of each recording.
     pub fn names(&self) -> Vec<String> {
         self.recordings.iter().map(|inputs| self.graph.recording_name(inputs)).collect()

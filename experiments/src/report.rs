@@ -88,7 +88,13 @@ impl Comparison {
         let mut rows = vec![texts(heading)];
         rows.extend(self.ranking().into_iter().map(|at| cells(&self.variants[at].name, &self.variants[at].evaluation)));
         rows.extend(self.nested.iter().map(|nested| cells("chosen in each fold", &nested.evaluation)));
+        for column in (1..heading.len()).rev() {
+            if rows[1..].iter().all(|row| ["-", "0"].contains(&&*row[column])) {
+                rows.iter_mut().for_each(|row| drop(row.remove(column)));
+            }
+        }
         page.subheading("Over all tested items").add(table(&rows, "lr"));
+        page.note("Chance is the accuracy that guessing the commonest class exceeds 5% of the time.");
         if let Some(nested) = &self.nested {
             let mut rows = vec![texts(["fold", "chosen variant"])];
             rows.extend(

@@ -47,6 +47,17 @@ def _class_names(labels: list[Any], known: Mapping[str, Any], given: Mapping[Any
     return texts if plain and distinct else [f"class {at + 1}" for at in range(len(texts))]
 
 
+def _warn(message: str) -> None:
+    """What the engine says of the recording, where that holds for epochs."""
+    if re.search(r"trials?: (it spans a gap|the recording (starts|ends) inside it)", message):
+        raise Refused("the graph's `from` and `to` lie outside the epochs: change them, or leave out `tmin`")
+    if "no whole window lies inside it" in message:
+        raise Refused("no window of the graph fits in an epoch's trial: shorten its `length`, or give longer epochs")
+    # The epochs to classify all get one label, as they have none.
+    if not re.search("no event is of the class|windows?: it spans a gap", message):
+        warn(message)
+
+
 class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """Fits a graph on epochs × channels × samples, or on MNE `Epochs`. The graph's outputs are not used.
 
@@ -145,9 +156,9 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self._spacing = 2 * math.ceil(seconds + abs(self.tmin or 0) + 1)
         job = self._job(samples, layout, [names[number] for number in numbers], "the training epochs")
         try:
-            self.model_ = Model(_native.train(job.order(), warn))
+            self.model_ = Model(_native.train(job.order(), _warn))
         except Refused as error:
-            if set(names) <= set(known):
+            if set(names) <= set(known) or "class" not in str(error):
                 raise
             hint = f"y has {labels.tolist()}; `classes` can map those to the graph's {list(known)}"
             raise Refused(f"{error}\n{hint}") from None
@@ -164,7 +175,7 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if samples.shape[2] != self._shape[1] or (samples.shape[1] != self._shape[0] and layout.names[0] == "ch1"):
             raise Refused(f"each epoch has the shape {samples.shape[1:]}, but had {self._shape} in fit")
         job = self._job(samples, layout, self._names[:1] * len(samples), "the epochs to classify").using(self.model_)
-        found = streams.read(_native.run(job.order(keep=several(self.score_node) or None), warn))
+        found = streams.read(_native.run(job.order(keep=several(self.score_node) or None), _warn))
         stream = next(iter(found.values()))
         if len(found) > 1 or stream.kind != "decisions":
             raise Refused(f"`score_node` must name one node that gives decisions, and the graph ends in {list(found)}")

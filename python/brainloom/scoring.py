@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import uuid
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, Protocol
 
@@ -96,7 +97,8 @@ def compare(
 
 
 def _spread(job: Job, executor: Executor, count: int) -> list[tuple[str, str | None]]:
-    place = os.getcwd(), job.relative_paths()
+    # Dask takes calls with equal arguments for the same call, though the files may have changed between them.
+    place = os.getcwd(), job.relative_paths(), uuid.uuid4().hex
     futures = [executor.submit(_shard, job, f"{number + 1}/{count}", *place) for number in range(count)]
     try:
         results = [future.result() for future in futures]
@@ -108,7 +110,9 @@ def _spread(job: Job, executor: Executor, count: int) -> list[tuple[str, str | N
     return [part for part, _ in results]
 
 
-def _shard(job: Job, shard: str, folder: str, relative: list[str]) -> tuple[tuple[str, str | None], list[str]]:
+def _shard(
+    job: Job, shard: str, folder: str, relative: list[str], _unique: str
+) -> tuple[tuple[str, str | None], list[str]]:
     """Runs on a worker, and brings its warnings back."""
     if relative and os.getcwd() != folder:
         raise Refused(f"a worker runs in {os.getcwd()} and not in {folder}, so {relative[0]} needs its absolute path")

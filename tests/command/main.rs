@@ -4,6 +4,7 @@ mod arithmetic;
 mod artefacts;
 mod catalogue;
 mod classifiers;
+mod comparing;
 mod contract;
 mod evoked;
 mod experiments;
@@ -17,6 +18,7 @@ mod live;
 mod models;
 mod openvibe;
 mod outputs;
+mod package;
 #[cfg(unix)]
 mod plugins;
 mod public;

@@ -1,5 +1,6 @@
 //! A scratch folder in which to run the command, and recordings to give it.
 
+use std::env::consts::{DLL_EXTENSION, DLL_PREFIX};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -58,6 +59,11 @@ impl Lab {
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
         fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), contents).unwrap();
+    }
+
+    /// Copies a file of the checkout.
+    pub fn copy(&self, from: &str, to: &str) {
+        self.write(to, fs::read(checkout(from)).unwrap());
     }
 
     pub fn read(&self, name: &str) -> String {
@@ -155,6 +161,15 @@ pub fn number(value: &Value) -> f64 {
 
 pub fn numbers(list: &Value) -> Vec<f64> {
     list.as_array().unwrap_or_else(|| panic!("{list} is not a list")).iter().map(number).collect()
+}
+
+pub fn checkout(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
+}
+
+/// A shared library that was built for these tests.
+pub fn built(name: &str) -> PathBuf {
+    std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}{name}.{DLL_EXTENSION}"))
 }
 
 /// A file of the public recordings, quoted for [`Lab::run`].

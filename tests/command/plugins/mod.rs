@@ -8,12 +8,11 @@ mod python;
 mod scaffold;
 mod twins;
 
-use std::env::consts::{DLL_EXTENSION, DLL_PREFIX};
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
-use crate::support::{Lab, Outcome, assert_says};
+use crate::support::{Lab, Outcome, assert_says, built, checkout};
 
 /// 250 Hz, and a little over 20 s.
 const EEG: &str = r#"eeg: {type: acquisition, source: "simulate:motor-imagery", trials: 4, channels: 3}"#;
@@ -25,16 +24,7 @@ const FEATURES: [&str; 3] = [
     "power: {type: log-variance, in: trials}",
 ];
 
-fn checkout(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
-}
-
 impl Lab {
-    /// Copies a file of the checkout.
-    fn copy(&self, from: &str, to: &str) {
-        self.write(to, fs::read(checkout(from)).unwrap());
-    }
-
     /// Compiles C with warnings as errors, against the header in the folder `include`.
     fn compile(&self, source: &Path, include: &str, library: &str, flags: &[&str]) {
         fs::create_dir_all(self.path(library).parent().unwrap()).unwrap();
@@ -57,9 +47,8 @@ impl Lab {
 
     /// Puts in `p` a Rust plugin that cargo has built beside this test.
     fn link(&self, name: &str) {
-        let built = std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}{name}.{DLL_EXTENSION}"));
         fs::create_dir_all(self.path("p")).unwrap();
-        std::os::unix::fs::symlink(built, self.path(&format!("p/{name}.so"))).unwrap();
+        std::os::unix::fs::symlink(built(name), self.path(&format!("p/{name}.so"))).unwrap();
     }
 
     /// The command exits with 1 and says all of `words`. A plugin may panic.

@@ -33,7 +33,10 @@ fn works_from_new(language: &str) {
     assert_says(&lab.ok(&with("plugin list")).out, &["gain", FOLDER, "--plugins"]);
     assert_says(&lab.ok(&with("nodes")).out, &["gain", "Multiplies every sample by a constant."]);
     assert_says(&lab.ok(&with("nodes gain")).out, &["factor: a number; required", "The multiplier.", "isolate"]);
-    assert_eq!(lab.json(&with("schema"))["definitions"]["gain"]["required"], serde_json::json!(["factor", "in"]));
+    let schema = lab.json(&with("schema"));
+    assert_eq!(schema["definitions"]["gain"]["required"], serde_json::json!(["factor"]));
+    // It needs `in` too, unless the graph extends another.
+    assert_says(&schema["then"]["properties"]["nodes"]["additionalProperties"]["if"].to_string(), &["\"gain\""]);
 
     let graph = format!("'{FOLDER}/graph.yaml'");
     lab.refused(&format!("check {graph}"), &["no type of node called `gain`", "--plugins"]);
