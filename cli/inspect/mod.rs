@@ -48,7 +48,7 @@ impl Inspect {
         let read =
             [Some(&self.model), self.electrodes.as_ref(), self.lead_field.as_ref()].into_iter().flatten().cloned();
         let mut protection = Protection::new(read, self.overwrite);
-        output.iter().try_for_each(|path| protection.claim(path, Product::Page))?;
+        output.iter().try_for_each(|path| protection.claim(path, Product::Components))?;
 
         let model = serde_json::to_value(model).map_err(|error| Problem::new(error.to_string()))?;
         let learners = model["nodes"].as_array().into_iter().flatten().filter(|node| !node["state"].is_null());

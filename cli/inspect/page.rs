@@ -25,7 +25,7 @@ const MEASURES: [(&str, &str); 10] = [
 ];
 
 pub fn write(model: &Value, nodes: &[Learned], own_head: bool) -> String {
-    let mut page = Page::new(model["graph"].as_str().unwrap_or_default());
+    let mut page = Page::new("components", model["graph"].as_str().unwrap_or_default());
     page.note(&format!("Trained on {}.", names::list(&stored::<Vec<String>>(&model["recordings"]), 20)));
     if nodes.iter().flat_map(|node| &node.components).any(|component| component.location.is_some()) {
         page.note(&format!(
@@ -64,7 +64,8 @@ fn components(page: &mut Page, node: &Learned) {
             names::list(&Vec::from_iter(removed.iter().map(Value::to_string)), 80)
         };
         page.paragraph(&format!(
-            "Removed with these settings: {removed}. To remove others too, add --set '{}.remove=[2, 5]'.",
+            "Removed with these settings: {removed}. To remove others too, add --set '{}.remove=[2, 5]', and train again \
+             if a later node learns from its output.",
             node.name
         ));
     }
@@ -122,9 +123,9 @@ fn chart(spectrum: &[(f64, f64)]) -> Html {
 
 fn head(Location { dipole, moment, residual, peak, beneath, voxels }: &Location) -> Html {
     let place = |at: &[f64; 3]| at.map(|part| format!("{}", part.round() + 0.0)).join(", ");
-    let beneath = beneath.as_ref().map_or(String::new(), |name| format!(", beneath {name}"));
+    let beneath = beneath.as_ref().map_or(String::new(), |name| format!(", beneath {}", name.trim_end_matches('.')));
     let caption = format!(
-        "sLORETA at {}{beneath}; dipole at {}, {:.0}% unexplained",
+        "sLORETA at ({}){beneath}; a dipole at ({}) leaves {:.0}% unexplained",
         place(peak),
         place(dipole),
         100.0 * residual

@@ -15,8 +15,10 @@ pub enum Product {
     Tap,
     /// Timings.
     Stats,
-    /// A report in HTML.
-    Page,
+    /// The page of an evaluation or a comparison.
+    Report,
+    /// The page of a model's components.
+    Components,
     /// Scores in CSV.
     Scores,
 }
@@ -32,7 +34,8 @@ impl Product {
             Self::Model => &["{\n  \"brainloom\": \"model\""],
             Self::Tap => &["time,", "{\"start\":"],
             Self::Stats => &["{\n  \"wall_s\""],
-            Self::Page => &["<!doctype html>\n<!-- Written by Brainloom -->"],
+            Self::Report => &["<!doctype html>\n<!-- Brainloom report -->"],
+            Self::Components => &["<!doctype html>\n<!-- Brainloom components -->"],
             Self::Scores => &["variant,subject,fold,"],
         };
         head.is_empty() || beginnings.iter().any(|beginning| head.starts_with(beginning.as_bytes()))

@@ -8,6 +8,7 @@ pub mod contract;
 mod control;
 mod files;
 mod graph;
+mod matching;
 mod model;
 mod opening;
 mod outline;

@@ -60,8 +60,8 @@ pub struct Step {
     pub planned: Planned,
     /// For each input port, its share of `inputs`.
     pub(crate) ports: Vec<Range<usize>>,
-    /// For a source whose channels differ from those wanted: the columns of its first output that make up one more
-    /// stream, right after `outputs`.
+    /// For a source whose channels differ from those wanted, and a node that puts them back: the columns of its first
+    /// output that make up one more stream, right after `outputs`.
     pub(crate) matched: Option<Vec<usize>>,
     /// The node that planning made, until it is used.
     pub(crate) spare: Mutex<Option<Box<dyn Instance>>>,
@@ -114,7 +114,13 @@ impl Pipeline {
             Some(step.outputs.start + outputs.position(|output| port.is_none_or(|port| output.name == port))?)
         });
         let alias = || self.aliases.iter().find(|(alias, _)| alias == name).map(|(_, id)| *id);
-        found.or_else(alias).ok_or_else(|| {
+        let restored = |id: StreamId| match &self.steps[self.streams[id].step] {
+            step if step.matched.is_some() && step.planned.keeps_order && id == step.outputs.start => {
+                step.streams().end - 1
+            }
+            _ => id,
+        };
+        found.or_else(alias).map(restored).ok_or_else(|| {
             let known =
                 self.steps.iter().flat_map(|step| &self.streams[step.outputs.clone()]).map(|stream| &*stream.name);
             let known = known.chain(self.aliases.iter().map(|(alias, _)| &**alias));

@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use brainloom_node::{
-    Channel, Context, Error, Instance, Io, Kind, Learning, MAX_CHANNELS, Plan, Planned, Presence, Role, Spec, names,
+    Context, Error, Instance, Io, Kind, Learning, MAX_CHANNELS, Plan, Planned, Presence, Role, Spec, names,
 };
 use serde_json::Value;
 
 use crate::graph::{GraphNode, Link};
+use crate::matching::{Matched, match_channels, restore};
 use crate::pipeline::{Step, Stream, guarded};
 use crate::{Failure, Graph, Input, Pipeline, Problem};
 
@@ -115,7 +116,8 @@ struct Outcome {
     outputs: Vec<Spec>,
     /// The kind of the first output, where only that is known.
     kind: Option<Kind>,
-    matched: Option<(Vec<usize>, Spec)>,
+    /// Of a source: its channels as the model has them. Of another node: its channels as the recording has them.
+    matched: Option<Matched>,
     made: Option<(Box<dyn Instance>, Planned, Value)>,
     problems: Vec<Problem>,
 }
@@ -165,7 +167,8 @@ impl Planner<'_> {
 
     /// Whether `consumer` gets the matched channels through `link`.
     fn is_matched(&self, consumer: usize, link: &Link) -> bool {
-        link.port == 0 && self.teaches[consumer] && self.outcomes[link.node].matched.is_some()
+        let for_learners = self.graph.nodes[link.node].role() == Role::Source;
+        link.port == 0 && self.teaches[consumer] == for_learners && self.outcomes[link.node].matched.is_some()
     }
 
     fn spec(&self, consumer: usize, link: &Link) -> Option<&Spec> {
@@ -243,6 +246,11 @@ impl Planner<'_> {
                 self.wanted.iter().find(|(name, _)| *name == node.name).zip(outcome.outputs.first())
             {
                 outcome.matched = match_channels(spec, wanted, &mut planned.warnings);
+            } else if let Some(spec) = outcome.outputs.first().filter(|_| planned.keeps_order && !self.context.training)
+            {
+                let sources = self.graph.nodes.iter().zip(&self.outcomes).filter(|(own, _)| own.role() == Role::Source);
+                let mut matched = sources.filter_map(|(_, own)| own.outputs.first().zip(own.matched.as_ref()));
+                outcome.matched = matched.find_map(|(source, matched)| restore(spec, source, matched));
             }
             outcome.made = Some((instance, planned, settings));
         }
@@ -444,27 +452,4 @@ fn check_outputs(node: &GraphNode, outputs: &[Spec]) -> Result<(), Error> {
         }
     }
     Ok(())
-}
-
-/// The columns of `spec` that are `wanted`, in that order and under those names. `None` if nothing would change.
-fn match_channels(spec: &Spec, wanted: &[String], warnings: &mut Vec<String>) -> Option<(Vec<usize>, Spec)> {
-    if spec.kind != Kind::Signal || spec.names() == wanted {
-        return None;
-    }
-    let (mut columns, mut channels) = (Vec::new(), Vec::new());
-    for name in wanted {
-        // A channel whose exact name is wanted cannot stand in for another.
-        let fits =
-            |&column: &usize| spec.channels[column].name == *name || !wanted.contains(&spec.channels[column].name);
-        if let Some(column) = spec.find(name).ok().filter(|column| fits(column) && !columns.contains(column)) {
-            columns.push(column);
-            channels.push(Channel { name: name.clone(), ..spec.channels[column].clone() });
-        }
-    }
-    let unused: Vec<&str> =
-        spec.names().into_iter().enumerate().filter(|(at, _)| !columns.contains(at)).map(|(_, name)| name).collect();
-    if !unused.is_empty() {
-        warnings.push(format!("left out, since training began without them: {}", names::list(&unused, 12)));
-    }
-    (!columns.is_empty()).then(|| (columns, Spec { channels, ..spec.clone() }))
 }

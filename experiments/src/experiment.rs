@@ -4,8 +4,8 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use brainloom_engine::{
-    Control, Examination, Failure, Graph, GraphText, Input, Options, Outline, Pipeline, Problem, Registry, Scheme, Study,
-    Subjects, Tap, examine,
+    Control, Examination, Failure, Graph, GraphText, Input, Options, Outline, Pipeline, Problem, Registry, Scheme,
+    Study, Subjects, Tap, examine,
 };
 
 use crate::part::{Design, GraphFile, Group, Outcome, Task, VariantDesign};

@@ -23,7 +23,7 @@ impl Outputs {
 
     /// Refuses, before any work, files that cannot be written.
     pub fn claim(&self, protection: &mut Protection) -> Result<(), Problem> {
-        let files = [self.report.as_ref().zip(Some(Product::Page)), self.csv.as_ref().zip(Some(Product::Scores))];
+        let files = [self.report.as_ref().zip(Some(Product::Report)), self.csv.as_ref().zip(Some(Product::Scores))];
         files.into_iter().flatten().try_for_each(|(path, product)| protection.claim(path, product))
     }
 

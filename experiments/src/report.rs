@@ -24,10 +24,13 @@ fn texts<const N: usize>(cells: [&str; N]) -> Vec<String> {
 impl Comparison {
     /// The text of the page.
     pub fn report(&self) -> String {
-        let mut page = Page::new(&match &self.part.design.variants[..] {
-            [only] => only.outline.name.clone(),
-            all => format!("A comparison of {} variants", all.len()),
-        });
+        let mut page = Page::new(
+            "report",
+            &match &self.part.design.variants[..] {
+                [only] => only.outline.name.clone(),
+                all => format!("A comparison of {} variants", all.len()),
+            },
+        );
         page.paragraph(&self.scope());
         for caveat in self.caveats() {
             page.warning(&format!("Note: {caveat}"));

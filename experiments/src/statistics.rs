@@ -57,7 +57,13 @@ pub(crate) fn flip_signs(differences: &[Vec<f64>], spread: f64) -> Vec<(f64, f64
         Vec::from_iter(moved.iter().map(|&unit| if norm > 1e-13 { row[unit] / norm } else { 0.0 }))
     };
     let rows: Vec<Vec<f64>> = differences.iter().map(standardised).collect();
-    let observed: Vec<f64> = rows.iter().map(|row| row.iter().sum::<f64>().abs() / spread - 1e-9).collect();
+    // It is Student's t that shrinks by `spread`. The sum cannot exceed √units, so dividing that would leave a small
+    // study no way to be significant.
+    let shrunk = |sum: f64| {
+        let explained = (sum * sum / units.max(1) as f64).min(1.0);
+        sum.abs() / (explained + spread * spread * (1.0 - explained)).sqrt()
+    };
+    let observed: Vec<f64> = rows.iter().map(|row| shrunk(row.iter().sum()) - 1e-9).collect();
     let mut order: Vec<usize> = (0..rows.len()).collect();
     order.sort_by(|&a, &b| observed[a].total_cmp(&observed[b]));
 

@@ -47,7 +47,10 @@ impl Axis {
             _ if decimals > 4 || step >= 1e5 => format!("{value:.1e}"),
             _ => format!("{value:.decimals$}"),
         };
-        values.take_while(|value| *value <= self.high + step * 1e-9).map(|value| (value, text(value))).collect()
+        let ticks: Vec<_> =
+            values.take_while(|value| *value <= self.high + step * 1e-9).map(|value| (value, text(value))).collect();
+        // One tick gives no scale.
+        if ticks.len() < 2 && most < 6.0 { self.ticks(most.max(2.0) + 1.0) } else { ticks }
     }
 }
 
@@ -70,6 +73,7 @@ mod tests {
             |values: &[f64]| Vec::from_iter(Axis::around(values.to_vec()).ticks(5.0).into_iter().map(|tick| tick.1));
         assert_eq!(texts(&[0.0, 100.0]), ["0", "20", "40", "60", "80", "100"]);
         assert_eq!(texts(&[-0.13, f64::NAN, 0.31]), ["-0.1", "0", "0.1", "0.2", "0.3"]);
+        assert_eq!(Axis::around([-47.0, 14.0]).ticks(3.0).len(), 3);
         assert_eq!(texts(&[0.0]), ["-1.0", "-0.5", "0", "0.5", "1.0"]);
     }
 }

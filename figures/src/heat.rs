@@ -87,12 +87,19 @@ impl<'a> HeatMap<'a> {
             svg.line((at, bottom), (at, bottom + 4.0), "class=\"rule\"");
             svg.text((at, bottom + 13.0), "middle", "soft", &text);
         }
-        for value in [range.low, (range.low + range.high) / 2.0, range.high] {
+        let marks = [range.low, (range.low + range.high) / 2.0, range.high];
+        for value in marks {
             svg.text((right + 28.0, range.place(value, (bottom - 4.0, top + 4.0))), "start", "soft", &brief(value));
         }
         svg.text((left + width / 2.0, bottom + 30.0), "middle", "", self.x.0);
         svg.turned(-90.0, (8.0, top + height / 2.0), "middle", "", self.y.0);
-        svg.turned(-90.0, (right + 90.0, top + height / 2.0), "middle", "", self.unit);
+        svg.turned(
+            -90.0,
+            (right + 38.0 + widest(marks.map(brief)).min(52.0), top + height / 2.0),
+            "middle",
+            "",
+            self.unit,
+        );
         svg.finish()
     }
 

@@ -7,7 +7,7 @@
 //!
 //! let power = Series::line("Oz", [(8.0, 1.0), (10.0, 4.0), (12.0, 1.5)]);
 //! let chart = Chart { series: vec![power], ..Chart::new("Hz", "µV²/Hz") };
-//! let mut page = Page::new("Alpha <eyes closed>");
+//! let mut page = Page::new("example", "Alpha <eyes closed>");
 //! page.heading("Spectrum").add(figure(chart.draw(), "One peak"));
 //! assert!(page.finish().contains("Alpha &lt;eyes closed&gt;"));
 //! ```

@@ -80,14 +80,12 @@ pub fn table(rows: &[Vec<String>], alignments: &str) -> Html {
 pub struct Page(String);
 
 impl Page {
-    /// How every page begins, which tells an earlier one from a file of the user's.
-    pub const BEGINNING: &str = "<!doctype html>\n<!-- Written by Brainloom -->";
-
-    /// A page with this title as its first heading.
-    pub fn new(title: &str) -> Self {
-        let (beginning, title, style) = (Self::BEGINNING, escape(title), include_str!("page.css"));
+    /// A page with this title as its first heading. It begins with its `kind`, which tells a page that a later one may
+    /// replace from any other.
+    pub fn new(kind: &'static str, title: &str) -> Self {
+        let (title, style) = (escape(title), include_str!("page.css"));
         Self(format!(
-            "{beginning}\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+            "<!doctype html>\n<!-- Brainloom {kind} -->\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
              <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
              <title>{title}</title>\n<style>\n{style}</style>\n<h1>{title}</h1>\n"
@@ -154,7 +152,7 @@ mod tests {
             [[0.0, 0.0, 1.0], [1.0, 0.0, 0.0]].map(|direction| Electrode { name: text, direction, value: 1.0 });
         let names = [text.to_owned()];
         let heat = HeatMap { row_names: &names, unit: text, ..HeatMap::new(&[1.0], (text, &[0.0]), (text, &[0.0])) };
-        let mut page = Page::new(text);
+        let mut page = Page::new("test", text);
         page.heading(text).subheading(text).paragraph(text).note(text).warning(text).add(code(text));
         page.add(details(text, table(&[names.to_vec()], "l"))).add(figure(chart.draw(), text));
         page.add(row([scalp_map(&electrodes, None), heat.draw(), counts(&names, &[vec![1]], [text; 2])]));

@@ -31,7 +31,9 @@ pub fn claim(path: &Path, context: &Context) -> Result<()> {
         _ if is_input(path, context) => Err(refuse(&"it is an input of this run").help("choose another name")),
         Ok(_) if path.is_dir() => Err(refuse(&"it is a folder").help("add a file name")),
         Ok(_) if context.overwrite => Ok(()),
-        Ok(_) => Err(refuse(&"it exists").help("put {date} and {time} in its name, or replace it with --overwrite")),
+        Ok(_) => Err(refuse(&"it exists").help(
+            "choose another name, as {date} and {time} do from second to second, or replace it with --overwrite",
+        )),
         Err(_) => (std::fs::create_dir_all(path.parent().unwrap_or(Path::new(""))))
             .and_then(|()| std::fs::File::create_new(path))
             .and_then(|_| std::fs::remove_file(path))

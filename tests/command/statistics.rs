@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::f64::consts::TAU;
 
 use crate::python::scenarios;
-use crate::support::{HANDS, Lab, Recording, assert_says, noise, number, planted, public};
+use crate::support::{HANDS, Lab, Recording, assert_says, most_by_chance, noise, noise_runs, number, planted, public};
 
 scenarios!(analyses needs readers, "needs a Python with MNE and pyxdf":
     the_tests_equal_those_of_mne_and_scipy,
@@ -73,6 +73,37 @@ fn a_planted_weakening_is_mapped_and_found_in_several_recordings() {
 }
 
 #[test]
+fn power_against_its_baseline_holds_the_level_on_noise_and_finds_a_weakening() {
+    let lab = Lab::new();
+    let test = |method: &str| {
+        let settings = "classes: left, baseline: 1s, time-frequency: {band: [8, 24], spacing: 4, step: 125ms}";
+        format!(
+            "{method}: {{type: permutation-test, in: trials, {settings}, method: {method}, permutations: 199, path: {method}.html}}"
+        )
+    };
+    lab.graph(&["eeg: {type: acquisition, source: a.bdf}", TRIALS, &test("t-max"), &test("cluster")]);
+    let found = |method: &str| {
+        let significant = |row: &HashMap<String, String>| row["p"].parse::<f64>().is_ok_and(|p| p <= 0.05);
+        Vec::from_iter(rows(&lab, &format!("{method}.csv")).into_iter().filter(significant))
+    };
+    let (runs, mut counts) = (noise_runs(), [0; 2]);
+    for seed in 0..runs {
+        Recording::with_trials(60, &["C3", "C4"]).save(lab.path("a.bdf"), |at, channel| 1e3 * noise(seed, at, channel));
+        lab.ok("run graph.yaml --overwrite");
+        counts = [0, 1].map(|at| counts[at] + usize::from(!found(["t-max", "cluster"][at]).is_empty()));
+    }
+    println!("t-max and cluster find something in {counts:?} of {runs}");
+    assert!(counts.iter().all(|count| *count <= most_by_chance(runs)), "{counts:?}");
+
+    weakening(&lab, "a.bdf", 1);
+    lab.ok("run graph.yaml --overwrite");
+    let is_planted =
+        |row: &&HashMap<String, String>| [&row["channel"], &row["frequency"], &row["time"]] == ["C4", "16.0", "1.5"];
+    // Half the amplitude is 6 dB less.
+    assert!((value(found("cluster").iter().find(is_planted).unwrap(), "difference") + 6.02).abs() < 0.5);
+}
+
+#[test]
 fn any_pace_gives_the_same_tables_and_no_file_is_harmed() {
     let lab = Lab::new();
     Recording::with_trials(12, &["=1+1", "<b>"]).save(lab.path("a.bdf"), planted(1));
@@ -122,6 +153,7 @@ fn what_cannot_be_tested_is_refused_with_its_cause() {
         Recording { events, ..Recording::new(128, 13, &["C3", "C4"]) }
             .save(lab.path(&format!("{name}.bdf")), planted(seed));
     }
+    Recording::with_trials(4, &["C3"]).save(lab.path("flat.bdf"), |_, _| 7.0);
     Recording::with_trials(4, &["C4", "C3"]).save(lab.path("other.bdf"), planted(1));
     lab.graph(&[
         "eeg: {type: acquisition, source: other.bdf}",
@@ -141,6 +173,8 @@ fn what_cannot_be_tested_is_refused_with_its_cause() {
         ("--set test.time-frequency.band=[0.5,30]", "4 cycles of 0.5 Hz take 8.000 s"),
         ("--set test.time-frequency.band=[8,64]", "half of this 128 Hz signal"),
         ("--set test.time-frequency.band=[2,30] --set test.baseline=1s", "after the baseline"),
+        ("--set test.time-frequency.band=[8,30] --set test.classes=left", "nothing to be compared with"),
+        ("--input flat.bdf", "nothing varies"),
         ("--set test.path=t.csv", "end its name in .html"),
     ] {
         lab.refused(&format!("run graph.yaml {flags}"), &[words]);

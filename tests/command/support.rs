@@ -190,6 +190,16 @@ pub fn noise(seed: u64, sample: usize, channel: usize) -> f64 {
     ((bits ^ bits >> 31) >> 11) as f64 / (1_u64 << 52) as f64 - 1.0
 }
 
+/// How many sets of noise a test of an error rate takes.
+pub fn noise_runs() -> u64 {
+    std::env::var("BRAINLOOM_NOISE_RUNS").map_or(100, |runs| runs.parse().unwrap())
+}
+
+/// Three standard deviations above 5% of the runs.
+pub fn most_by_chance(runs: u64) -> usize {
+    (0.05 * runs as f64 + 3.0 * (0.0475 * runs as f64).sqrt()) as usize
+}
+
 /// A BDF+ file to be written.
 #[derive(Clone)]
 pub struct Recording {

@@ -214,6 +214,32 @@ fn an_edit_that_would_harm_the_run_is_ignored_and_a_node_that_fails_is_done_with
 }
 
 #[test]
+fn an_analysis_keeps_its_trials_and_gets_them_from_one_graph() {
+    let lab = Lab::new();
+    counting(&lab);
+    lab.graph(&[
+        EEG,
+        "copy: {type: pass, in: eeg}",
+        "wide: {type: high-pass, in: eeg, cutoff: 1}",
+        "trials: {type: epochs, in: {signal: wide, events: eeg.events}, from: 0s, to: 0.1s, classes: {a: [e0, e1, e2]}}",
+        "test: {type: permutation-test, in: trials, path: t.html}",
+    ]);
+    let (sound, mut run) = (lab.read("graph.yaml"), Run::start(&lab, "--tap copy=copy.csv", "copy.csv"));
+    for (old, new, words) in [
+        ("t.html", "t.html, seed: 2", "`test` cannot change during this run, since it holds the trials"),
+        ("cutoff: 1", "cutoff: 2", "`wide` cannot change during this run, since `test` would mix trials"),
+        ("  test:", "  # test:", "`test` cannot be removed"),
+    ] {
+        lab.write("graph.yaml", sound.replace(old, new));
+        run.ignored(&[words]);
+    }
+    lab.write("graph.yaml", sound.replace("{type: pass, in: eeg", "{type: pass, in: wide"));
+    run.swapped("changed copy");
+    assert_eq!(run.stop(), Some(0));
+    assert_says(&lab.read("t.html"), &["on 3 trials"]);
+}
+
+#[test]
 fn a_learning_node_is_swapped_together_with_its_model_and_an_output_keeps_its_port() {
     let lab = Lab::new();
     Recording::with_trials(60, &HANDS).save(lab.path("a.bdf"), planted(1));

@@ -105,5 +105,5 @@ def labels_and_epochs_come_in_any_form():
     refused("40 epochs", fitted.fit, X, y[1:])
     refused("epochs × channels × samples", fitted.fit, X[:, 0], y)
     refused("cannot learn from epochs", bl.Classifier("monitor", **about).fit, X, y)
-    refused("no window", bl.Classifier("motor-imagery-live", **about).fit, X[:, :, :250], y)
+    refused("no window", bl.Classifier("motor-imagery-live", tmin=0.5, **about).fit, X[:, :, :250], y)
     refused("outside the epochs", bl.Classifier(tmin=1, **about).fit, X, y)

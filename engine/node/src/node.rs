@@ -55,6 +55,11 @@ pub trait Node: Sized + Send + 'static {
         Ok(())
     }
 
+    /// What `train` should warn of, in what [`Node::fit`] has just found. A plugin's doubts do not reach the engine.
+    fn doubts(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// Opens what the node writes to.
     fn start(&mut self) -> Result<()> {
         Ok(())
@@ -74,6 +79,9 @@ pub trait Node: Sized + Send + 'static {
 pub trait Instance: Send {
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State>;
     fn load(&mut self, state: &State) -> Result<()>;
+    fn doubts(&self) -> Vec<String> {
+        Vec::new()
+    }
     fn start(&mut self) -> Result<()>;
     fn process(&mut self, io: &mut Io) -> Result<()>;
     fn finish(&mut self) -> Result<()>;
@@ -88,6 +96,10 @@ impl<N: Node> Instance for Erased<N> {
 
     fn load(&mut self, state: &State) -> Result<()> {
         self.0.load(state)
+    }
+
+    fn doubts(&self) -> Vec<String> {
+        self.0.doubts()
     }
 
     fn start(&mut self) -> Result<()> {

@@ -78,6 +78,9 @@ pub struct Planned {
     /// See [`Plan::lasts`].
     #[serde(skip)]
     pub lasts: bool,
+    /// See [`Plan::keeps_order`].
+    #[serde(skip)]
+    pub keeps_order: bool,
     /// See [`Plan::records`].
     #[serde(skip)]
     pub records: bool,
@@ -176,6 +179,12 @@ impl<'a> Plan<'a> {
     /// Says that the node calls [`Session::set_calibration`], so that the graph can run without a model.
     pub fn calibrates(&mut self, model: Option<PathBuf>) {
         (self.planned.calibrates, self.planned.model) = (true, model);
+    }
+
+    /// For a node that learns, and gives its input's channels: asks that they come out in the order of the recording,
+    /// though it gets them in that of the model.
+    pub fn keeps_order(&mut self) {
+        self.planned.keeps_order = true;
     }
 
     /// Says that the node follows the run from its first sample, so that `--watch` cannot add, change or remove it.

@@ -121,6 +121,12 @@ impl Version {
             let taught = steps.iter().zip(shaping).filter(|(step, shapes)| *shapes || step.learns_from().is_some());
             pinned.extend(taught.map(|(step, _)| (&*step.name, ("this run's calibration depends on it".into(), true))));
         }
+        for analyst in steps.iter().filter(|step| step.planned.analyses) {
+            let shaping = steps.iter().zip(self.pipeline.upstream(analyst.inputs.iter().copied()));
+            let why = format!("`{}` would mix trials from before and after", analyst.name);
+            pinned.extend(shaping.filter(|(_, shapes)| *shapes).map(|(step, _)| (&*step.name, (why.clone(), true))));
+            pinned.insert(&*analyst.name, ("it holds the trials so far".into(), true));
+        }
         for recorder in steps.iter().filter(|step| step.planned.records) {
             // What a node holds back goes with it. So all that leads to the signal stays, and all that passes events on.
             let mut open: Vec<(StreamId, bool)> =

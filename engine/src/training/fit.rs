@@ -27,6 +27,8 @@ pub(super) type Given = (Vec<Arc<Buffer>>, Spent);
 pub(super) struct Fitted {
     /// What each step learned.
     pub states: Vec<Option<State>>,
+    /// What the nodes that were fitted here warn of.
+    pub doubts: Vec<String>,
     /// For each recording, the fitted streams that were asked for.
     pub streams: Vec<HashMap<StreamId, Arc<Buffer>>>,
     /// The trials of each class that the last supervised node learned from.
@@ -67,6 +69,7 @@ pub(super) fn fit_sharing(
     let mut fitted = Fitted {
         states: vec![None; steps.len()],
         streams: corpus.recordings.iter().map(|_| HashMap::new()).collect(),
+        doubts: Vec::new(),
         trials: Vec::new(),
         rejected: Rejected::default(),
         reports: corpus.recordings.iter().map(|_| Report::new(pipeline, 1)).collect(),
@@ -156,6 +159,7 @@ impl Fitted {
             false => instance.fit(&chunks).and_then(finite),
         });
         let state = state.map_err(|error| Problem::from_node(format!("`{}` cannot be trained", step.name), error))?;
+        self.doubts.extend(instance.doubts().iter().map(|doubt| format!("`{}`: {doubt}", step.name)));
         self.reports[0].add(at, began.elapsed(), 0, []);
         shelf.states.extend(key.map(|key| (key, state.clone())));
         self.keep(at, state, supervised.then_some(trials));

@@ -70,6 +70,7 @@ pub fn train(study: Study) -> Result<(Model, Report), Failure> {
     study.control.progress("Training", 1, 1);
     corpus.write_taps(std::slice::from_ref(&fitted), None)?;
     let model = corpus.model(&fitted);
+    fitted.doubts.iter().for_each(|doubt| study.control.warn(doubt));
     for (part, recording) in fitted.reports.iter().zip(&corpus.recordings) {
         part.losses.iter().for_each(|loss| study.control.warn(&format!("{}: {loss}", recording.name)));
     }

@@ -73,6 +73,8 @@ pub struct GroupSeparate {
     baseline: Option<Baseline>,
     filters: Array2<f64>,
     filtering: Filtering,
+    /// Whether the last fit had one person.
+    alone: bool,
 }
 
 impl Node for GroupSeparate {
@@ -123,6 +125,7 @@ impl Node for GroupSeparate {
             }),
             filters: Array2::zeros((0, 0)),
             filtering: Filtering::default(),
+            alone: false,
         })
     }
 
@@ -136,6 +139,7 @@ impl Node for GroupSeparate {
                 Error::new(format!("every channel of the subject `{name}` is flat")).help("leave those recordings out")
             );
         }
+        self.alone = people.len() == 1;
         let group = self.design.fit_group(&samples, Reduction::to(self.names.len())).map_err(explain)?;
         let mut subjects = BTreeMap::new();
         for ((name, _), own) in people.into_iter().zip(samples) {
@@ -151,6 +155,10 @@ impl Node for GroupSeparate {
         }
         let group = Stored::new(&self.lessons, &self.lessons.samples(recordings)?, &group, self.names.clone())?;
         State::new(&Learned { group, subjects })
+    }
+
+    fn doubts(&self) -> Vec<String> {
+        Vec::from_iter(self.alone.then(|| "the group is one person; give it several people's recordings".into()))
     }
 
     fn load(&mut self, state: &State) -> Result<()> {

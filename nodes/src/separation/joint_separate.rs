@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use brainloom_math::separate::{Decomposition, joint};
+use brainloom_math::separate::{self, Decomposition, joint};
 use brainloom_node::prelude::*;
 use ndarray::{Array2, s};
 
@@ -135,6 +135,14 @@ impl Node for JointSeparate {
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
         let (samples, count) = (self.lessons.samples(recordings)?, self.names.len() / self.sets.len());
+        let explain = |error| match (&self.method, error) {
+            (joint::Method::Ajdc { shared: Some(shared @ 1..), .. }, separate::Error::Linalg(_)) => Error::at(
+                "shared",
+                format!("two filters came to the same source, as when the sets share fewer than {shared}"),
+            )
+            .help("lower `shared`, leave it out, or choose `solver: orthogonal`"),
+            (_, error) => explain(error),
+        };
         let joint::Joint { sets, mut correlations } = self.method.fit(&samples, &self.sets, count).map_err(explain)?;
         let zeros = Array2::zeros((self.names.len(), self.lessons.columns.len()));
         let mut all = Decomposition { filters: zeros.clone(), patterns: zeros, settled: sets[0].settled };

@@ -152,6 +152,8 @@ pub struct Separation {
     method: separate::Method,
     reduction: Reduction,
     ranking: Ranking,
+    /// What the last fit gave cause to warn of.
+    pub doubts: Vec<String>,
 }
 
 impl Separation {
@@ -199,12 +201,21 @@ impl Separation {
             None => Ranking::By(settings.order.unwrap_or(Order::Variance)),
         };
         let reduction = Reduction { most: count, explained: settings.explained.unwrap_or(1.0) };
-        Ok(Self { lessons, names: numbered("S", count), method, reduction, ranking })
+        Ok(Self { lessons, names: numbered("S", count), method, reduction, ranking, doubts: Vec::new() })
     }
 
     /// The components in their order, and how a model holds them.
-    pub fn fit(&self, samples: &Samples) -> Result<(Decomposition, Stored)> {
+    pub fn fit(&mut self, samples: &Samples) -> Result<(Decomposition, Stored)> {
         let mut found = self.method.fit(samples, self.reduction).map_err(explain)?;
+        let (count, rows) = (found.count(), samples.values().nrows());
+        let empty = (count < self.names.len() && self.reduction.explained >= 1.0).then(|| {
+            let cause = "a channel is flat or duplicated, or the recording has an average reference";
+            format!("the data give only {count} of {} components, as when {cause}", self.names.len())
+        });
+        let short = (matches!(self.method, separate::Method::Infomax { .. }) && rows < count * count).then(|| {
+            format!("{rows} samples are too few for {count} components; record for longer, or lower `components`")
+        });
+        self.doubts = empty.into_iter().chain(short).collect();
         let components = || samples.filtered(found.filters.view());
         let merit = match &self.ranking {
             Ranking::By(Order::Variance) => None,

@@ -14,6 +14,10 @@ use crate::electrode_directions;
 const LEAST_KURTOSIS: f64 = 1.0;
 /// Fz lies 54° from the eyes, and F3 and F4 a little more.
 const FARTHEST_DEGREES: f64 = 65.0;
+/// An electrode with so small a share of the mean variance is dead.
+const DEAD: f64 = 1e-5;
+const NO_BLINKS: &str =
+    "no component of the training data looks like blinks, so none is removed as such; see `brainloom inspect`";
 
 /// Takes some sources out of the channels: blinks, those that you choose, or all but the first few.
 ///
@@ -103,18 +107,24 @@ impl Node for RemoveComponents {
             return Err(Error::at("remove", "no component is left").help("remove fewer"));
         }
         plan.output(Spec { lost_rank, ..input.clone() });
+        plan.keeps_order();
         Ok(node)
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let lessons = &self.separation.lessons;
-        let samples = lessons.samples(recordings)?;
+        let samples = self.separation.lessons.samples(recordings)?;
         let (found, mut components) = self.separation.fit(&samples)?;
+        let lessons = &self.separation.lessons;
         match &self.blinks {
             Some(Blinks::Frontal) => {
                 let patterns = lessons.widen(found.patterns.view(), found.count());
-                components
-                    .measure("blink", traits::frontality(patterns.view(), &electrode_directions(&lessons.stream)));
+                // A dead electrode shows no blink, wherever it lies.
+                let (variances, mut directions) = (samples.covariance().into_diag(), vec![None; patterns.ncols()]);
+                let (least, all) = (DEAD * variances.mean().unwrap_or(0.0), electrode_directions(&lessons.stream));
+                for (&at, _) in lessons.columns.iter().zip(variances).filter(|(_, variance)| *variance > least) {
+                    directions[at] = all[at];
+                }
+                components.measure("blink", traits::frontality(patterns.view(), &directions));
             }
             Some(Blinks::Channels(columns)) => {
                 let (eyes, sources) =
@@ -131,8 +141,13 @@ impl Node for RemoveComponents {
             None => {}
         }
         let blinks = self.find_blinks(&components)?;
+        self.separation.doubts.extend((self.blinks.is_some() && blinks.is_empty()).then(|| NO_BLINKS.into()));
         let removed = (0..components.names.len()).filter(|at| self.is_chosen(*at) || blinks.contains(at));
         State::new(&Learned { removed: removed.map(|at| at + 1).collect(), components })
+    }
+
+    fn doubts(&self) -> Vec<String> {
+        self.separation.doubts.clone()
     }
 
     fn load(&mut self, state: &State) -> Result<()> {
@@ -145,15 +160,14 @@ impl Node for RemoveComponents {
         // Subtracting leaves alone whatever the components do not span (Congedo 2013, eq. 218).
         let mut weights = Array2::eye(width);
         if self.settings.keep.is_some() {
-            self.separation.lessons.columns.iter().for_each(|&at| weights[[at, at]] = 0.0);
+            let separated = (0..width).filter(|&at| filters.column(at).iter().any(|weight| *weight != 0.0));
+            separated.for_each(|at| weights[[at, at]] = 0.0);
             weights += &projection(&kept);
         } else {
             weights -= &projection(&removed);
         }
         self.filtering = Filtering::new(weights.view());
-        self.filtering.warning = (self.blinks.is_some() && blinks.is_empty()).then(|| {
-            "no component of the training data looks like blinks, so none is removed as such; see `brainloom inspect`".into()
-        });
+        self.filtering.warning = (self.blinks.is_some() && blinks.is_empty()).then(|| NO_BLINKS.into());
         Ok(())
     }
 

@@ -45,7 +45,12 @@ impl Node for Separate {
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        State::new(&self.0.fit(&self.0.lessons.samples(recordings)?)?.1)
+        let samples = self.0.lessons.samples(recordings)?;
+        State::new(&self.0.fit(&samples)?.1)
+    }
+
+    fn doubts(&self) -> Vec<String> {
+        self.0.doubts.clone()
     }
 
     fn load(&mut self, state: &State) -> Result<()> {

@@ -68,6 +68,10 @@ impl Stored {
 
     /// The filters and the patterns, if they have this shape.
     pub fn matrices(&self, shape: (usize, usize)) -> Result<[Array2<f64>; 2]> {
+        if self.names.len() != shape.0 {
+            let message = format!("it has {} components, and this input gives {}", self.names.len(), shape.0);
+            return Err(Error::new(message).help("the same channels must be EEG as in training; or else train again"));
+        }
         Ok([self.filters.matrix("the filters", shape)?, self.patterns.matrix("the patterns", shape)?])
     }
 }

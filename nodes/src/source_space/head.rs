@@ -230,6 +230,12 @@ impl Head {
         let (names, directions): (Vec<&str>, Vec<Point>) = placed.unzip();
         nearest(&directions, between(self.center, point)).map(|at| names[at])
     }
+
+    /// The same, unless it is more than 30° away, as where the electrodes leave a part of the head bare.
+    pub fn channel_closely_above(&self, point: Point) -> Option<&str> {
+        let is_close = |direction: Point| angle(direction, between(self.center, point)).to_degrees() <= 30.0;
+        self.channel_above(point).filter(|name| self.montage.direction(name).is_some_and(is_close))
+    }
 }
 
 /// The centre of a brain: midway across and along it, and half its width below its top.

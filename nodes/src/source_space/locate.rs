@@ -32,7 +32,7 @@ pub struct Location {
     pub residual: f64,
     /// The voxel in which sLORETA peaks.
     pub peak: Point,
-    /// The channel that lies most nearly above that voxel.
+    /// The channel that lies most nearly above that voxel, if one is near.
     pub beneath: Option<String>,
     /// Each voxel, with its share of the peak's power.
     pub voxels: Vec<(Point, f64)>,
@@ -90,7 +90,7 @@ impl Locator {
             moment: dipole.moment,
             residual: dipole.residual,
             peak: millimetres(head.voxels[best]),
-            beneath: head.channel_above(head.voxels[best]).map(String::from),
+            beneath: head.channel_closely_above(head.voxels[best]).map(String::from),
             voxels: head
                 .voxels
                 .iter()

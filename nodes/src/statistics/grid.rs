@@ -102,3 +102,18 @@ pub fn against_baseline(values: &mut [f64], width: usize, rows: usize, compare: 
         row.iter_mut().zip(&levels).for_each(|(value, (sum, count))| *value = compare(*value, sum / count));
     }
 }
+
+/// Puts in place of each value its rank in its column. Equal values share one, and a NaN stays.
+pub fn rank_over_time(values: &mut [f64], width: usize) {
+    let mut sorted = Vec::new();
+    for column in 0..width {
+        sorted.clear();
+        sorted.extend(values[column..].iter().step_by(width).filter(|value| !value.is_nan()));
+        sorted.sort_unstable_by(f64::total_cmp);
+        for value in values[column..].iter_mut().step_by(width).filter(|value| !value.is_nan()) {
+            let ends =
+                sorted.partition_point(|other| *other < *value) + sorted.partition_point(|other| *other <= *value);
+            *value = ends as f64 / 2.0;
+        }
+    }
+}

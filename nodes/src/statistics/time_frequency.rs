@@ -97,30 +97,35 @@ impl Analysis for Maps {
         let times: Vec<f64> = self.grid.times.iter().map(|&sample| time(sample)).collect();
         let unit = if self.baseline.is_some() { "%".into() } else { format!("dB re 1 {}²", input.unit) };
 
-        let (mut summary, mut page) = (Vec::new(), Page::new("Evoked responses and time-frequency maps"));
+        let (mut summary, mut page) = (Vec::new(), Page::new("analysis", "Evoked responses and time-frequency maps"));
         let (width, frequencies, sites) = (input.width(), &self.grid.frequencies, Sites::of(input, 1));
         let (mut maps, mut responses) =
             ("class,channel,frequency,time,power,change\n".to_owned(), "class,channel,time,mean,error\n".to_owned());
-        let after_baseline = self.baseline_times().unwrap_or(0) * frequencies.len() * width;
         let mut peaks = Vec::new();
         for (class, average) in input.classes.iter().zip(&averages) {
-            let finite = (after_baseline..average.map.len()).filter(|&at| average.map[at].is_finite());
-            let order = |a: &usize, b: &usize| average.map[*a].total_cmp(&average.map[*b]);
+            let lasting = self.lasting(average);
+            let finite = (0..lasting.len()).filter(|&at| lasting[at].is_finite());
+            let order = |a: &usize, b: &usize| lasting[*a].total_cmp(&lasting[*b]);
+            let span = if self.baseline.is_some() { "after the baseline" } else { "over the epoch" };
             let mut said = format!("{class}, {}", names::count(average.count, over.noun()));
             for (at, word) in [
                 (finite.clone().min_by(order).filter(|_| self.baseline.is_some()), "lowest"),
                 (finite.max_by(order), "highest"),
             ] {
                 let Some(at) = at else { continue };
-                let place = format!(
-                    "{} Hz, {:.2} s",
-                    frequencies[at / width % frequencies.len()],
-                    times[at / width / frequencies.len()]
+                let (hertz, layer) = (frequencies[at / width], &lasting[at - at % width..][..width]);
+                said += &format!(
+                    "; {word} mean {span} {:+.0} {unit} at {}, {hertz} Hz",
+                    lasting[at],
+                    sites.names[at % width]
                 );
-                said += &format!("; {word} {:+.0} {unit} at {}, {place}", average.map[at], sites.names[at % width]);
-                let layer = &average.map[at - at % width..][..width];
-                let map = sites.map(layer, |_| true, self.scale(layer.iter().copied()));
-                peaks.extend(map.map(|map| figure(map, &format!("{class}: {place}"))));
+                let scale = self.scale(layer.iter().copied());
+                let colours = match scale {
+                    Scale::Diverging(most) => format!("blue −{most:.0} to red +{most:.0}"),
+                    Scale::Sequential(low, high) => format!("white {low:.0} to blue {high:.0}"),
+                };
+                let caption = format!("{class}, {hertz} Hz: {colours} {unit}");
+                peaks.extend(sites.map(layer, |_| true, scale).map(|map| figure(map, &caption)));
             }
             page.paragraph(&said);
             summary.push(said);
@@ -143,12 +148,15 @@ impl Analysis for Maps {
         let baseline = self.baseline.map(|end| format!(" The baseline runs from {} to {} s.", time(0), time(end)));
         let induced = if self.settings.induced { " The evoked response is taken out of each trial first." } else { "" };
         page.note(&format!(
-            "Power under a Hann taper of {} cycles.{}{induced} Bands are standard errors.",
+            "Power under a Hann taper of {} cycles.{}{induced} Bands are standard errors. Scalp maps show the mean over time.",
             self.grid.cycles,
             baseline.unwrap_or_default()
         ));
         page.add(row(peaks));
-        for channel in self.shown.clone().unwrap_or_else(|| self.strongest(&averages)) {
+        let shown = self.shown.clone().unwrap_or_else(|| self.strongest(&averages));
+        let rows = averages.iter().flat_map(|average| average.map.chunks_exact(width));
+        let scale = self.scale(rows.flat_map(|row| shown.iter().map(|&channel| row[channel])));
+        for channel in shown {
             let own = |values: &[f64]| values[channel..].iter().step_by(width).copied().collect::<Vec<f64>>();
             let series = input.classes.iter().zip(&averages).map(|(class, average)| {
                 let (means, errors) = (own(&average.response), own(&average.error));
@@ -159,7 +167,6 @@ impl Analysis for Maps {
                 }
             });
             let chart = Chart { series: series.collect(), size: (760.0, 150.0), ..Chart::new(axis, &input.unit) };
-            let scale = self.scale(averages.iter().flat_map(|average| own(&average.map)));
             let heat = |(class, average): (&String, &Average)| {
                 let map = own(&average.map);
                 let rows: Vec<f64> =
@@ -198,12 +205,22 @@ impl Maps {
         Scale::Sequential(low, high)
     }
 
+    /// For each frequency and channel, the map's mean after the baseline. Its single points are too noisy to rank.
+    fn lasting(&self, average: &Average) -> Vec<f64> {
+        let layer = self.grid.frequencies.len() * self.input.width();
+        let after = &average.map[self.baseline_times().unwrap_or(0) * layer..];
+        let mean = |at: usize| {
+            let values = after.iter().skip(at).step_by(layer).filter(|value| value.is_finite());
+            values.clone().sum::<f64>() / values.count() as f64
+        };
+        (0..layer).map(mean).collect()
+    }
+
     fn strongest(&self, averages: &[Average]) -> Vec<usize> {
         let mut sizes = vec![f64::NEG_INFINITY; self.input.width()];
-        for row in averages.iter().flat_map(|average| average.map.chunks_exact(self.input.width())) {
-            for (size, &value) in sizes.iter_mut().zip(row) {
-                *size = size.max(if self.baseline.is_some() { (value / 100.0).ln_1p().abs() } else { value });
-            }
+        for (at, value) in averages.iter().flat_map(|average| self.lasting(average).into_iter().enumerate()) {
+            let size = &mut sizes[at % self.input.width()];
+            *size = size.max(if self.baseline.is_some() { (value / 100.0).ln_1p().abs() } else { value });
         }
         let mut channels = Vec::from_iter(0..sizes.len());
         channels.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));

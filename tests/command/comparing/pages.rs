@@ -12,7 +12,15 @@ fn a_report_stands_alone_and_its_command_repeats_it() {
     let page = lab.read("r.html");
     let sections = ["Each subject", "Learning curves", "Confusion", "Spatial patterns", "csp of", "Graphs", "<svg"];
     assert_says(&page, &sections);
-    assert_says(&page, &[env!("CARGO_PKG_VERSION"), "metric: riemann", "source: 4 recordings", found["inputs"][3]["sha256"].as_str().unwrap()]);
+    assert_says(
+        &page,
+        &[
+            env!("CARGO_PKG_VERSION"),
+            "metric: riemann",
+            "source: 4 recordings",
+            found["inputs"][3]["sha256"].as_str().unwrap(),
+        ],
+    );
     for outside in ["<script", "<link", "src=\"http", "href=\"http", "@import", "NaN"] {
         assert!(!page.contains(outside), "{outside}");
     }
@@ -53,7 +61,8 @@ fn the_table_has_a_row_for_each_variant_fold_and_subject() {
 fn names_stay_text_in_the_page_and_the_table() {
     let (lab, _) = study(1, 2, 8);
     std::fs::rename(lab.path("s1-b.bdf"), lab.path("=1+<img src=x>.bdf")).unwrap();
-    let graph = lab.read("graph.yaml").replace("classes: {left: left, right: right}", "classes: {a&b: left, right: right}");
+    let graph =
+        lab.read("graph.yaml").replace("classes: {left: left, right: right}", "classes: {a&b: left, right: right}");
     lab.write("@<b>.yaml", format!("name: <script>x</script>\n{graph}"));
     lab.ok("evaluate '@<b>.yaml' --input s1-a.bdf './=1+<img src=x>.bdf' --report r.html --csv t.csv");
     let page = lab.read("r.html");

@@ -4,7 +4,9 @@ use serde_json::json;
 
 use super::{DEAF, WHOSE, study, variants};
 use crate::public::ssvep_subjects;
-use crate::support::{HANDS, Lab, Recording, assert_says, noise, number, numbers, planted, public};
+use crate::support::{
+    HANDS, Lab, Recording, assert_says, most_by_chance, noise, noise_runs, number, numbers, planted, public,
+};
 
 #[test]
 fn each_variant_has_what_evaluate_gives_in_every_scheme() {
@@ -48,6 +50,10 @@ fn a_real_difference_is_found_in_either_direction() {
     let interval = numbers(&deaf["interval"]);
     assert!((interval[0] - mean + half).abs() < 1e-8 && (interval[1] - mean - half).abs() < 1e-8, "{interval:?}");
 
+    // So large a difference stands out even where the folds learn from each other's subjects.
+    let across = lab.json(&format!("compare graph.yaml {input} {WHOSE} {DEAF} --json"));
+    assert_eq!(variants(&across)[1]["significant"], true);
+
     let said = lab.ok(&format!("{line} {DEAF}")).out;
     assert_says(&said, &["168 trials of 7 subjects", "0.016*", "No variant is significantly better", "worse: `pick"]);
 }
@@ -57,7 +63,7 @@ fn false_findings(subjects: u64, flags: &str, runs: u64) -> (usize, usize) {
     let (lab, input) = study(subjects, 1, 2);
     let one = |run: u64| {
         for subject in 1..=subjects {
-            let value = |sample, channel| (1000.0 * noise(100 * run + subject, sample, channel)).round();
+            let value = |sample, channel| (1000.0 * noise(10 * run + subject, sample, channel)).round();
             let events = (0..40).map(|trial| (0.25 * f64::from(trial), ["left", "right"][trial as usize % 2].into()));
             Recording { events: events.collect(), ..Recording::new(64, 10, &HANDS) }
                 .save(lab.path(&format!("s{subject}-a.bdf")), value);
@@ -73,13 +79,11 @@ fn false_findings(subjects: u64, flags: &str, runs: u64) -> (usize, usize) {
 
 #[test]
 fn noise_has_no_winner_more_often_than_the_level() {
-    let runs = std::env::var("BRAINLOOM_NOISE_RUNS").map_or(100, |runs| runs.parse().unwrap());
-    // Three standard deviations above 5% of the runs.
-    let most = 0.05 * runs as f64 + 3.0 * (0.0475 * runs as f64).sqrt();
+    let runs = noise_runs();
     for (subjects, flags) in [(1, "--cv 5".into()), (8, WHOSE.into()), (8, format!("{WHOSE} --cv within-file"))] {
         let (found, missed) = false_findings(subjects, &flags, runs);
         println!("{flags}: {found} of {runs} find a difference, and {missed} intervals miss chance");
-        assert!(found as f64 <= most && missed as f64 <= most, "{flags}: {found} and {missed} of {runs}");
+        assert!(found.max(missed) <= most_by_chance(runs), "{flags}: {found} and {missed} of {runs}");
     }
 }
 

@@ -43,6 +43,53 @@ fn blinks_go_and_the_channels_stay_as_they_were() {
 }
 
 #[test]
+fn the_channels_come_in_the_recordings_order_though_the_model_has_another() {
+    let lab = Lab::new();
+    blinking(&lab);
+    lab.ok("train remove-blinks --input blinks.bdf --model model.json");
+    lab.ok("run remove-blinks --input blinks.bdf --model model.json --tap eeg=a.csv --tap clean=b.csv");
+    let reverse = |name: &str| {
+        let text = lab.read(name);
+        let line = |line: &str| {
+            let (time, rest) = line.split_once(',').unwrap();
+            format!("{time},{}\n", Vec::from_iter(rest.rsplit(',')).join(","))
+        };
+        text.lines().map(line).collect::<String>()
+    };
+    lab.write("reversed.csv", reverse("a.csv"));
+    lab.write("graph.yaml", "format: 1\nextends: remove-blinks\nnodes:\n  after: {type: pass, in: clean}\n");
+    lab.ok("run graph.yaml --input reversed.csv --model model.json --tap clean=c.csv --tap after=d.csv");
+    assert!(lab.read("c.csv") == reverse("b.csv") && lab.read("d.csv") == reverse("b.csv"));
+
+    // A node that learns from it still gets the model's order.
+    lab.write("graph.yaml", lab.read("graph.yaml").replace("pass,", "separate, method: pca, components: 3,"));
+    lab.ok("train graph.yaml --input blinks.bdf reversed.csv --model model.json");
+    lab.ok("run graph.yaml --input blinks.bdf --model model.json --tap after=e.csv");
+    lab.ok("run graph.yaml --input reversed.csv --model model.json --tap after=f.csv");
+    assert!(lab.read("e.csv") == lab.read("f.csv"));
+}
+
+#[test]
+fn a_dead_electrode_hides_no_blink_and_training_warns_of_poor_data() {
+    let lab = Lab::new();
+    blinking(&lab);
+    let train = |flags: &str| lab.ok(&format!("train remove-blinks --model model.json {flags}")).err;
+    assert_says(&train("--input still.bdf --set clean.components=7"), &["`clean`: no component", "looks like blinks"]);
+    lab.ok("convert blinks.bdf all.csv");
+    let deaden = |(at, line): (usize, &str)| {
+        let mut cells = Vec::from_iter(line.split(','));
+        cells[1] = if at == 0 { cells[1] } else { "5" };
+        cells.join(",") + "\n"
+    };
+    lab.write("dead.csv", lab.read("all.csv").lines().enumerate().map(deaden).collect::<String>());
+    assert_says(&train("--input dead.csv"), &["only 7 of 8 components", "flat"]);
+    assert_eq!(state(&lab, "clean")["removed"].as_array().unwrap().len(), 1);
+    lab.write("short.csv", Vec::from_iter(lab.read("all.csv").lines().take(61)).join("\n"));
+    assert_says(&train("--input short.csv"), &["60 samples are too few for 8 components"]);
+    assert!(!train("--input blinks.bdf").contains("warning"));
+}
+
+#[test]
 fn the_choice_can_change_after_training_unless_a_later_node_learned_from_it() {
     let lab = Lab::new();
     save(&lab, "a.bdf", &CAP[..4], &four_rhythms(5), mixing(5));

@@ -69,6 +69,9 @@ fn it_harms_no_file_and_refuses_what_it_cannot_show() {
     assert_eq!(lab.read("model.html"), "my notes");
     lab.ok("inspect model.json --overwrite");
     lab.ok("inspect model.json");
+    lab.ok("evaluate motor-imagery --input simulate:motor-imagery?trials=20 --report report.html");
+    lab.refused("inspect model.json --output report.html", &["not an earlier result of this kind"]);
+    lab.refused("evaluate motor-imagery --report model.html", &["not an earlier result of this kind"]);
     lab.refused("inspect model.html --json", &["not a Brainloom model"]);
     lab.refused("inspect model.json --node clan", &["did you mean `clean`?"]);
     lab.refused("inspect model.json --subject 1", &["`group-separate`"]);

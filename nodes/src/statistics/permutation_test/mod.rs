@@ -7,7 +7,7 @@ use ndarray::Array2;
 
 use self::report::Report;
 use super::analyst::{Analysis, Analyst, Findings, Material};
-use super::grid::{self, Grid, GridSettings, against_baseline};
+use super::grid::{self, Grid, GridSettings, against_baseline, rank_over_time};
 use super::observations::{Observation, Over};
 use super::sites::Sites;
 use super::{MOST_VALUES, tidy};
@@ -149,6 +149,10 @@ impl Analysis for Test {
         }
         let (classes, baseline) =
             (compared(settings.classes.as_ref(), &input)?, grid::baseline(settings.baseline, &input)?);
+        if let ([_], Some(_), None) = (&classes[..], settings.time_frequency, baseline) {
+            return Err(Error::at("time-frequency", "one class's power has nothing to be compared with")
+                .help("add `baseline`, or list two `classes`"));
+        }
         let grid = settings.time_frequency.map(|grid| grid.plan("time-frequency", &input, baseline)).transpose()?;
         let centres: Vec<f64> = input.bands.iter().map(|[low, high]| tidy((low + high) / 2.0)).collect();
         let stacked = grid.is_none()
@@ -189,7 +193,7 @@ impl Analysis for Test {
         }
         let mut data = vec![0.0; observations.len() * points];
         for (row, observation) in data.chunks_exact_mut(points).zip(&observations) {
-            observation.mean(row, |item, values| self.measure(item, values));
+            observation.mean(row, |item, values| self.measure(item, values, self.takes_ranks()));
         }
         if !data.iter().all(|value| value.is_finite()) {
             return Err(Error::new("the values are too large to compute with").help("check the unit of the recording"));
@@ -201,7 +205,14 @@ impl Analysis for Test {
             Tail::Less => statistics::Tail::Less,
         };
         let data = Array2::from_shape_vec((observations.len(), points), data)?;
-        let outcome = statistics::Test { statistic, tail, level, permutations, seed }.run(data, &design, &self.lattice);
+        let mut outcome =
+            statistics::Test { statistic, tail, level, permutations, seed }.run(data, &design, &self.lattice);
+        if outcome.t.iter().all(|t| *t == 0.0) {
+            return Err(Error::new("nothing varies, so there is nothing to test")
+                .help("check that the amplifier was recording"));
+        } else if self.takes_ranks() {
+            outcome.effect = self.mean_decibels(&observations);
+        }
         // A labelling and its opposite give the same |t| in a balanced design.
         let balanced = |block: &Vec<bool>| 2 * block.iter().filter(|&&first| first).count() == block.len();
         let mirrored = tail == statistics::Tail::Both
@@ -225,8 +236,23 @@ impl Test {
         self.grid.as_ref().is_none_or(|grid| grid.transform.start(time, frequency).is_some())
     }
 
+    /// Whether it flips the signs of single trials' power against their baseline. In decibels that is skewed, and noise
+    /// would show rises far more often than `level`. Its rank among the times of its trial is symmetric.
+    fn takes_ranks(&self) -> bool {
+        self.classes.len() == 1 && self.grid.is_some() && self.settings.over == Over::Trials
+    }
+
+    fn mean_decibels(&self, observations: &[Observation]) -> Vec<f64> {
+        let [mut mean, mut own] = [(); 2].map(|()| vec![0.0; self.lattice.points()]);
+        for observation in observations {
+            observation.mean(&mut own, |item, values| self.measure(item, values, false));
+            mean.iter_mut().zip(&own).for_each(|(mean, value)| *mean += value / observations.len() as f64);
+        }
+        mean
+    }
+
     /// Writes an item's value at each point, and 0 where it has none.
-    fn measure(&self, item: &[f64], values: &mut [f64]) {
+    fn measure(&self, item: &[f64], values: &mut [f64], ranked: bool) {
         match &self.grid {
             None => values.copy_from_slice(item),
             Some(grid) => {
@@ -234,6 +260,9 @@ impl Test {
                 let decibels = |power: f64| 10.0 * power.max(f64::MIN_POSITIVE).log10();
                 values.iter_mut().filter(|power| !power.is_nan()).for_each(|power| *power = decibels(*power));
             }
+        }
+        if ranked {
+            rank_over_time(values, values.len() / self.lattice.times);
         }
         if let Some(rows) = self.baseline {
             against_baseline(values, values.len() / self.lattice.times, rows, |value, level| value - level);

@@ -92,6 +92,7 @@ impl Report<'_> {
             }
             _ => String::new(),
         };
+        let ranked = if self.test.takes_ranks() { " Power is ranked over the times of each trial." } else { "" };
         let sizes = [(self.test.frequencies.len(), "frequencies"), (self.times.len(), "times")]
             .into_iter()
             .filter(|(count, _)| *count > 1);
@@ -112,7 +113,7 @@ impl Report<'_> {
         };
         format!(
             "{name} over {}{sizes}, on {} {}s{paired}, with {shuffles}. {rule} at {size} > {threshold:.2} ({} degrees of freedom), \
-             and the family-wise error is {}.",
+             and the family-wise error is {}.{ranked}",
             names::count(lattice.sites.len(), sites.noun()),
             counts.join(" and "),
             settings.over.noun(),
@@ -160,7 +161,7 @@ impl Report<'_> {
         let found = &clusters[..clusters.partition_point(|cluster| cluster.p <= self.test.settings.level)];
         let listed: Vec<_> = found.iter().take(MOST_LISTED).map(|cluster| self.describe(cluster)).collect();
         let (title, method, verdict) = (format!("{first} against {second}"), self.method(), self.verdict(found));
-        let mut page = Page::new(&title);
+        let mut page = Page::new("analysis", &title);
         page.paragraph(&verdict).note(&method);
         self.warnings.iter().for_each(|warning| _ = page.warning(warning));
         if !found.is_empty() {
