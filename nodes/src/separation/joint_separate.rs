@@ -1,5 +1,6 @@
 use std::ops::Range;
 
+use brainloom_math::linalg;
 use brainloom_math::separate::{self, Decomposition, joint};
 use brainloom_node::prelude::*;
 use ndarray::{Array2, s};
@@ -135,15 +136,11 @@ impl Node for JointSeparate {
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
         let (samples, count) = (self.lessons.samples(recordings)?, self.names.len() / self.sets.len());
-        let explain = |error| match (&self.method, error) {
-            (joint::Method::Ajdc { shared: Some(shared @ 1..), .. }, separate::Error::Linalg(_)) => Error::at(
-                "shared",
-                format!("two filters came to the same source, as when the sets share fewer than {shared}"),
-            )
-            .help("lower `shared`, leave it out, or choose `solver: orthogonal`"),
-            (_, error) => explain(error),
-        };
-        let joint::Joint { sets, mut correlations } = self.method.fit(&samples, &self.sets, count).map_err(explain)?;
+        let found = self.method.fit(&samples, &self.sets, count).map_err(|error| match error {
+            separate::Error::Linalg(linalg::Error::Singular) => collapsed(),
+            other => explain(other),
+        });
+        let joint::Joint { sets, mut correlations } = found?;
         let zeros = Array2::zeros((self.names.len(), self.lessons.columns.len()));
         let mut all = Decomposition { filters: zeros.clone(), patterns: zeros, settled: sets[0].settled };
         for (at, (own, columns)) in sets.iter().zip(&self.sets).enumerate() {
@@ -152,6 +149,10 @@ impl Node for JointSeparate {
             all.patterns.slice_mut(block).assign(&own.patterns);
         }
         let mut stored = Stored::new(&self.lessons, &samples, &all, self.names.clone())?;
+        // Two filters that have nearly met have huge patterns, which cancel.
+        if stored.measures["variance"].iter().any(|share| *share > 100.0) {
+            return Err(collapsed());
+        }
         correlations.resize(count, 0.0);
         stored.measure("correlation", correlations.repeat(sets.len()));
         State::new(&stored)
@@ -166,6 +167,11 @@ impl Node for JointSeparate {
     fn process(&mut self, io: &mut Io) -> Result<()> {
         self.filtering.process(io)
     }
+}
+
+fn collapsed() -> Error {
+    Error::new("two filters came to the same source, as when the sets have fewer in common than it looks for")
+        .help("lower `shared` or `components`, or choose `solver: orthogonal`")
 }
 
 /// Each set's name and columns. There are two or more, and no column is in two.

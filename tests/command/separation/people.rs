@@ -107,3 +107,21 @@ fn a_norm_marks_the_one_source_that_is_unusual() {
     assert_eq!(scores("graph.yaml --set scores.as=percentile", "unusual.bdf")[alpha], 0.0);
     lab.refused("train graph.yaml --model model.json --input p1.bdf p2.bdf", &["takes 3 or more"]);
 }
+
+#[test]
+fn filters_that_collapse_for_want_of_shared_sources_are_refused() {
+    let lab = Lab::new();
+    lab.graph(&[
+        "first: {type: acquisition, source: 'simulate:ssvep?subject=1'}",
+        "second: {type: acquisition, source: 'simulate:ssvep?subject=2'}",
+        "aligned: {type: align, in: {stream: second, to: first}}",
+        "both: {type: merge, in: [first, aligned], prefixes: [a, b]}",
+        "band: {type: band-pass, in: both, low: 1, high: 40}",
+        "joint: {type: joint-separate, in: band, components: 4}",
+    ]);
+    for shared in [2, 3] {
+        let line = format!("train graph.yaml --model model.json --set joint.shared={shared}");
+        lab.refused(&line, &["two filters came to the same source"]);
+        lab.ok(&format!("{line} --set joint.solver=orthogonal"));
+    }
+}
