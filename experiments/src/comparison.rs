@@ -32,7 +32,7 @@ pub struct Comparison {
     /// That of Brainloom.
     pub version: String,
     #[serde(skip)]
-    pub(crate) entangled: bool,
+    pub(crate) inflation: u8,
     /// It holds only the variants and the folds that count.
     #[serde(skip)]
     pub(crate) part: Part,
@@ -215,7 +215,7 @@ impl Comparison {
             warnings,
             inputs,
             version: design.version.clone(),
-            entangled: inference.entangled,
+            inflation: inference.inflation,
             part,
         })
     }

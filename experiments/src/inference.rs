@@ -1,7 +1,6 @@
 //! From trials' shares to intervals and tests: what counts as an independent unit, and how far to trust that.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::f64::consts::SQRT_2;
 
 use brainloom_engine::Tested;
 use serde::Serialize;
@@ -13,6 +12,7 @@ use crate::statistics::{flip_signs, standard_error, student, wilson};
 
 /// With fewer, no pattern of signs is as rare as 5%.
 pub(crate) const FEWEST_SUBJECTS: usize = 6;
+const MANY_FOLDS: usize = 8;
 
 /// What is taken to be drawn at random.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -27,8 +27,12 @@ pub enum Unit {
 pub(crate) struct Inference {
     measure: Measure,
     pub unit: Unit,
-    /// Whether each unit is also training data for the others.
-    pub entangled: bool,
+    /// What the variance is multiplied by, where each unit is also training data for the others.
+    ///
+    /// In cross-validation each pair of units meets twice, with each of them once teaching the model that tests the
+    /// other. On noise that is all the variation there is, so the variance doubles. With many folds and few features,
+    /// leaving a unit out also turns the model against it, and the scores have heavier tails than that allows for.
+    pub inflation: u8,
 }
 
 /// A variant against the first, on the trials that both tested.
@@ -45,17 +49,20 @@ impl Inference {
     pub fn new(design: &Design, folds: &[&Tested]) -> Self {
         let many = subjects(&design.measure.shares(folds, |_, _| true)).len() >= FEWEST_SUBJECTS;
         let unit = if many { Unit::Subjects } else { Unit::Trials };
-        Self { measure: design.measure, unit, entangled: !(design.held_out || (many && design.subjects_apart)) }
+        let inflation = match folds.len() {
+            _ if design.held_out || (many && design.subjects_apart) => 1,
+            ..MANY_FOLDS => 2,
+            _ => 3,
+        };
+        Self { measure: design.measure, unit, inflation }
     }
 
     /// How many times as much a score varies as its units alone suggest.
     ///
-    /// In cross-validation each pair of units meets twice, with each of them once teaching the model that tests the
-    /// other. On noise that is all the variation there is, so the variance can double. A trial's share in an AUC is half
-    /// of its influence, since the two classes each add up to the whole.
+    /// A trial's share in an AUC is half of its influence, since the two classes each add up to the whole.
     fn spread(&self) -> f64 {
         let ranked = self.measure == Measure::Auc && self.unit == Unit::Trials;
-        (if self.entangled { SQRT_2 } else { 1.0 }) * if ranked { 2.0 } else { 1.0 }
+        f64::from(self.inflation).sqrt() * if ranked { 2.0 } else { 1.0 }
     }
 
     fn unit_of<'a>(&self, share: &Share<'a>, run: usize) -> (Option<&'a str>, usize) {
@@ -84,7 +91,7 @@ impl Inference {
             return Some((score, [-t, t].map(|t| (score + t * error).clamp(0.0, 1.0))));
         }
         // As many independent trials as would give this error, but no more than there are.
-        let most = shares.len() as f64 / if self.entangled { 2.0 } else { 1.0 };
+        let most = shares.len() as f64 / f64::from(self.inflation);
         let count = if error > 1e-9 { (score * (1.0 - score) / (error * error)).min(most) } else { most };
         Some((score, wilson(score, count, t)))
     }

@@ -148,9 +148,9 @@ impl Comparison {
                 "The units of the statistics are runs of trials, so they speak for these recordings alone; {FEWEST_SUBJECTS} subjects would speak for others."
             ),
         });
-        sentences.extend(
-            self.entangled.then(|| "Their variance is doubled, since the folds learn from each other's data.".into()),
-        );
+        sentences.extend((self.inflation > 1).then(|| {
+            format!("Their variance counts {} times, since the folds learn from each other's data.", self.inflation)
+        }));
         sentences.extend((self.variants.len() > 1).then(|| {
             let count = names::count(self.variants.len() - 1, "comparison");
             format!("p is from a paired permutation test against the first variant, corrected for {count}; * marks 0.05 or less.")

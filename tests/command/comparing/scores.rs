@@ -63,7 +63,7 @@ fn false_findings(subjects: u64, flags: &str, runs: u64) -> (usize, usize) {
     let (lab, input) = study(subjects, 1, 2);
     let one = |run: u64| {
         for subject in 1..=subjects {
-            let value = |sample, channel| (1000.0 * noise(10 * run + subject, sample, channel)).round();
+            let value = |sample, channel| (1000.0 * noise(16 * run + subject, sample, channel)).round();
             let events = (0..40).map(|trial| (0.25 * f64::from(trial), ["left", "right"][trial as usize % 2].into()));
             Recording { events: events.collect(), ..Recording::new(64, 10, &HANDS) }
                 .save(lab.path(&format!("s{subject}-a.bdf")), value);
@@ -80,7 +80,7 @@ fn false_findings(subjects: u64, flags: &str, runs: u64) -> (usize, usize) {
 #[test]
 fn noise_has_no_winner_more_often_than_the_level() {
     let runs = noise_runs();
-    for (subjects, flags) in [(1, "--cv 5".into()), (8, WHOSE.into()), (8, format!("{WHOSE} --cv within-file"))] {
+    for (subjects, flags) in [(1, "--cv 5".into()), (12, WHOSE.into()), (8, format!("{WHOSE} --cv within-file"))] {
         let (found, missed) = false_findings(subjects, &flags, runs);
         println!("{flags}: {found} of {runs} find a difference, and {missed} intervals miss chance");
         assert!(found.max(missed) <= most_by_chance(runs), "{flags}: {found} and {missed} of {runs}");
