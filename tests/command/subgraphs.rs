@@ -242,3 +242,21 @@ fn cycles_and_runaway_graphs_are_refused() {
     chain(40, "params: {p: x}\nnodes: {x: {type: NEXT, p: [$p, $p]}}", &format!("params: {{p: x}}\n{source}"));
     lab.refused("check 0.yaml", &["beyond the limit"]);
 }
+
+#[test]
+fn a_param_that_set_overrides_is_reported_only_if_it_was_set_too() {
+    let lab = lab();
+    let part = "mu: {type: parts/decoder.yaml, in: {signal: wide, events: eeg.events}, low: $edge}";
+    let wide = "wide: {type: band-pass, in: eeg, low: 1, high: $top}";
+    let text = format!("format: 1\nparams: {{edge: 8, top: 40, spare: 1}}\nnodes:\n  {EEG}\n  {wide}\n  {part}\n");
+    lab.write("g.yaml", text);
+    let unused = |sets: &[&str]| {
+        let sets = Vec::from_iter(sets.iter().map(ToString::to_string));
+        let graph = Graph::parse(GraphText::find(&lab.path("g.yaml")).unwrap(), &sets, &registry()).unwrap();
+        let warnings = graph.plan(&[], &Context::default()).unwrap().warnings;
+        Vec::from_iter(warnings.iter().map(|warning| warning.split_once("uses the param ").unwrap().1.to_owned()))
+    };
+    assert_eq!(unused(&["wide.high=35", "mu/band.low=6"]), ["`spare`"]);
+    assert_eq!(unused(&["wide.high=35", "top=30"]), ["`top`", "`spare`"]);
+    assert_eq!(unused(&["mu/band.low=6", "edge=7"]), ["`low`", "`spare`"]);
+}

@@ -60,6 +60,8 @@ struct Flattener<'a, 'l> {
     types: Vec<Arc<NodeType>>,
     /// Those that have not found their node yet.
     sets: Vec<Set>,
+    /// The params that `--set` has changed.
+    given: Vec<String>,
     flat: Flat,
 }
 
@@ -86,19 +88,22 @@ pub(super) fn flatten(
     registry: &Registry,
     loader: &mut Loader,
 ) -> Result<Flat, Problem> {
-    let mut for_nodes = Vec::new();
+    let (mut for_nodes, mut given) = (Vec::new(), Vec::new());
     for argument in sets {
         match Set::parse(argument, &mut loader.problems) {
             Ok(set) if set.is_for_node() => for_nodes.push(set),
             Ok(set) => match document.params.iter_mut().find(|param| param.key == set.target) {
-                Some(param) => loader.problems.extend(set.apply(&mut param.value).err()),
+                Some(param) => {
+                    given.push(param.key.clone());
+                    loader.problems.extend(set.apply(&mut param.value).err());
+                }
                 None => loader.problems.push(set.unmatched(document.params.iter().map(|param| &*param.key))),
             },
             Err(problem) => loader.problems.push(problem),
         }
     }
     let types = registry.types().iter().cloned().map(Arc::new).collect();
-    let mut flattener = Flattener { loader, registry, types, sets: for_nodes, flat: Flat::default() };
+    let mut flattener = Flattener { loader, registry, types, sets: for_nodes, given, flat: Flat::default() };
     let (name, type_name, parent, wires, miswired, inputs, outputs) = Default::default();
     let place = document.start.clone();
     flattener.graph(Scope { name, place, parent, type_name, wires, miswired, inputs, outputs }, document)?;
@@ -157,7 +162,9 @@ impl Flattener<'_, '_> {
             }
         }
         let within = if at == 0 { String::new() } else { format!(" of {}", start.origin.name) };
-        self.flat.warnings.extend(substitution.unused().map(|name| format!("no node{within} uses the param `{name}`")));
+        // Any of the outermost graph's params may have been passed on to a sub-graph.
+        let unused = substitution.unused(|name| self.given.iter().any(|given| at > 0 || given == name));
+        self.flat.warnings.extend(unused.map(|name| format!("no node{within} uses the param `{name}`")));
         Ok(())
     }
 
@@ -166,6 +173,7 @@ impl Flattener<'_, '_> {
         let name = self.flat.scopes[scope].qualify(&key);
         let Loader { problems, budget, .. } = &mut *self.loader;
         for set in self.sets.extract_if(.., |set| set.target == name) {
+            params.note(&mut value);
             problems.extend(set.apply(&mut value).err());
         }
         let mut settings = if let Shape::Map(entries) = value.shape { entries } else { Vec::new() };

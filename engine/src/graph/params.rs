@@ -79,11 +79,19 @@ impl Set {
 pub(super) struct Substitution<'a> {
     params: &'a [Entry],
     used: HashSet<usize>,
+    /// Those that a node names as it is written, before `--set` changes it.
+    written: HashSet<String>,
 }
 
 impl<'a> Substitution<'a> {
     pub fn new(params: &'a [Entry]) -> Self {
-        Self { params, used: HashSet::new() }
+        Self { params, used: HashSet::new(), written: HashSet::new() }
+    }
+
+    /// Notes the names in a node that `--set` is about to change.
+    pub fn note(&mut self, tree: &mut Tree) {
+        self.written.extend(tree.text().and_then(|text| text.strip_prefix('$')).map(String::from));
+        tree.children_mut().into_iter().for_each(|child| self.note(child));
     }
 
     /// Whether every name in `tree` could be replaced.
@@ -120,9 +128,10 @@ impl<'a> Substitution<'a> {
         true
     }
 
-    /// The params that no node has named.
-    pub fn unused(&self) -> impl Iterator<Item = &'a str> {
-        self.params.iter().enumerate().filter(|(at, _)| !self.used.contains(at)).map(|(_, param)| &*param.key)
+    /// The params that no node has named. One that only `--set` has put out of use counts if it may be `given` a value.
+    pub fn unused(&self, given: impl Fn(&str) -> bool) -> impl Iterator<Item = &'a str> {
+        let unused = self.params.iter().enumerate().filter(|(at, _)| !self.used.contains(at));
+        unused.map(|(_, param)| &*param.key).filter(move |name| given(name) || !self.written.contains(*name))
     }
 }
 
