@@ -1,6 +1,6 @@
 //! What a format's parser finds, and the steps from there to a recording that all formats share.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 use crate::described::{Described, choose_signals, take_triggers};
@@ -9,7 +9,7 @@ use crate::rate::round;
 use crate::storage::{Column, Storage, scan};
 use crate::timeline::Timeline;
 use crate::triggers::Trigger;
-use crate::{Channel, ChannelKind, Event, Header, Knot, MAX_CHANNELS, Rate, Recording, channels, sidecars};
+use crate::{Channel, ChannelKind, Event, FILLER, Header, Knot, MAX_CHANNELS, Rate, Recording, channels, sidecars};
 
 /// No EEG stays below so many microvolts.
 const SMALLEST_EEG: f64 = 0.1;
@@ -78,6 +78,11 @@ impl Draft {
         if outside > 0 {
             notes.warn(format!("{outside} of {} events lie before or after the signal", events.len()));
         }
+        let bad = BTreeSet::from_iter(events.iter().filter(|event| event.is_bad()).map(|event| event.label.clone()));
+        notes.warn_of(
+            &format!("stretches that are marked as bad are read like the rest, unless their label is {FILLER}"),
+            &Vec::from_iter(bad),
+        );
         let (channels, columns) = signals.into_iter().unzip();
         storage.select(columns);
         let (samples, gaps, warnings) = (timeline.end, timeline.gaps(), notes.warnings);

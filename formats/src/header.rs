@@ -109,4 +109,10 @@ impl Event {
     pub fn is_filler(&self) -> bool {
         self.label == FILLER
     }
+
+    /// Whether someone has marked its stretch as unfit for use, as in MNE's `BAD_blink` or BrainVision's `Bad Interval`.
+    pub(crate) fn is_bad(&self) -> bool {
+        let word = self.label.split(|letter: char| !letter.is_alphabetic()).next().unwrap_or_default();
+        word.eq_ignore_ascii_case("bad") && self.end > self.start && !self.is_filler()
+    }
 }

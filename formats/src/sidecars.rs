@@ -1,5 +1,6 @@
-//! The tables that lie beside a recording: its events, and in BIDS the types of its channels.
+//! The tables that lie beside a recording: its events, and in BIDS the types and states of its channels.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use crate::draft::Draft;
@@ -62,17 +63,27 @@ pub(crate) fn apply(draft: &mut Draft, recording: &Path, notes: &mut Notes) -> R
     let beside = || event_tables_of(recording).into_iter().find(|path| looked_for && path.is_file());
     if let Some(path) = notes.options.events.take().or_else(beside) {
         let events = read_events(&path, draft, notes).map_err(|fault| fault.in_companion("table of events", &path))?;
-        let own = draft.events.extract_if(.., |event| !event.is_filler()).count();
-        if own > 0 && path != event_table_of(recording) {
+        let own = Vec::from_iter(draft.events.extract_if(.., |event| !event.is_filler()));
+        // In BIDS the table rules, and usually gives the same events their names.
+        let ([stem, bids], starts) =
+            (stems(recording), HashSet::<i64>::from_iter(events.iter().map(|event| event.start)));
+        let renames = stem != bids
+            && path == recording.with_file_name(format!("{bids}_events.tsv"))
+            && own.iter().all(|event| starts.contains(&event.start));
+        if !own.is_empty() && !renames && path != event_table_of(recording) {
             let name = excerpt(&path.file_name().unwrap_or_default().to_string_lossy());
-            notes.warn(format!("the {} events of `{name}` take the place of the file's own {own}", events.len()));
+            notes.warn(format!(
+                "the {} events of `{name}` take the place of the file's own {}",
+                events.len(),
+                own.len()
+            ));
         }
         draft.events.extend(events);
         notes.companions.push(path);
     }
     let path = recording.with_file_name(format!("{}_channels.tsv", stems(recording)[1]));
     if looked_for && path.is_file() {
-        read_kinds(&path, draft).map_err(|fault| fault.in_companion("table of channels", &path))?;
+        read_channels(&path, draft, notes).map_err(|fault| fault.in_companion("table of channels", &path))?;
         notes.companions.push(path);
     }
     Ok(())
@@ -129,16 +140,18 @@ impl Listing {
     }
 }
 
-fn read_kinds(path: &Path, draft: &mut Draft) -> Result<()> {
+fn read_channels(path: &Path, draft: &mut Draft, notes: &mut Notes) -> Result<()> {
     let mut listing = Listing::open(Input::open(path)?, &["name"])?;
-    let (Some(name), Some(kind)) = (position(&listing.header, &["name"]), position(&listing.header, &["type"])) else {
-        return Ok(());
-    };
+    let [name, kind, status] = ["name", "type", "status"].map(|heading| position(&listing.header, &[heading]));
+    let Some(name) = name.filter(|_| kind.or(status).is_some()) else { return Ok(()) };
+    let mut bad = Vec::new();
     for (_, row) in listing.read()? {
         if let Some((channel, _)) = draft.signals.iter_mut().find(|(channel, _)| channel.name == row.get(name)) {
-            channel.kind = channels::kind_called(row.get(kind)).unwrap_or(channel.kind);
+            channel.kind = kind.and_then(|at| channels::kind_called(row.get(at))).unwrap_or(channel.kind);
+            bad.extend(status.filter(|&at| row.get(at).eq_ignore_ascii_case("bad")).map(|_| channel.name.clone()));
         }
     }
+    notes.warn_of("channels that its table marks as bad are read like the others", &bad);
     Ok(())
 }
 

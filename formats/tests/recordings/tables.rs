@@ -230,6 +230,30 @@ fn both_generations_of_openvibes_csv_are_read() {
 }
 
 #[test]
+fn a_bids_table_warns_of_what_is_lost_or_marked_as_bad() {
+    let read = |more: &str, status: &str| {
+        let files = [
+            ("x_eeg.csv", PLAIN.to_owned()),
+            ("x_events.tsv", format!("onset\tduration\ttrial_type\n0.004\t0.008\tbadger\n0.012\t0\tleft\n{more}")),
+            ("x_channels.tsv", format!("name\tstatus\nC3\t{status}\nRéf\tgood\n")),
+        ];
+        read_with(&files, Options::default()).unwrap()
+    };
+    assert_eq!(read("0.008\t0\tBAD boundary\n", "good").header.warnings, table(PLAIN).header.warnings);
+    let (both, one) = ("onset\tlabel\n0.004\ta\n0.012\tb\n", "onset\tlabel\n0.004\ta\n");
+    for (recording, events) in [("x.csv", both), ("x_eeg.csv", one)] {
+        let whole = read_with(&[(recording, PLAIN), ("x_events.tsv", events)], Options::default()).unwrap();
+        whole.warns("take the place of the file's own 2");
+    }
+    let marked = read("0.008\t0.004\tBAD_move\n", "bad");
+    marked.warns("stretches that are marked as bad are read like the rest");
+    marked.warns("BAD_move");
+    marked.warns("channels that its table marks as bad are read like the others: C3");
+    assert_eq!(marked.header.gaps, []);
+    assert_eq!(read("0.008\t0.004\tBAD_ACQ_SKIP\n", "good").header.gaps.first(), Some(&(2..3)));
+}
+
+#[test]
 fn tables_beside_a_recording_give_its_events_and_kinds() {
     let mut files = with_sidecars();
     let tabs = String::from_utf8(files[1].1.clone()).unwrap();
@@ -244,7 +268,6 @@ fn tables_beside_a_recording_give_its_events_and_kinds() {
             (whole.events(), whole.header.channels[1].kind),
             (vec![(1, 3, "on"), (3, 3, "007"), (4, 4, "=1+1")], ChannelKind::Eog)
         );
-        whole.warns("take the place of the file's own 2");
         whole.warns("1 rows of `x_events.tsv` have no time");
     }
     let values = read_with(&files, Options { event_column: Some("value".into()), ..Options::default() }).unwrap();
