@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import operator
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -37,8 +38,10 @@ def text_of(label: object) -> str:
 def read_events(events: Events, count: float) -> list[tuple[int, int, str]]:
     """The first sample, the end and the label of each. They must start within `count` samples."""
     given: Any = events[:, ::2] if isinstance(events, np.ndarray) and events.shape[1:] == (3,) else events
+    if not isinstance(given, Iterable | None):
+        raise Refused(f"`events` must be a list of (sample, label), and is {given!r}")
     found = []
-    for event in given:
+    for event in () if given is None else given:
         if not isinstance(event, Event) and (isinstance(event, str) or np.shape(np.array(event, object)) != (2,)):
             raise Refused(f"{event!r} is no event: give (sample, label), an Event, or MNE's array of three columns")
         sample, label, length = Event(*event)
@@ -81,13 +84,15 @@ class Layout:
         types: Sequence[str] | None = None,
         positions: Mapping[str, ArrayLike] | None = None,
     ) -> None:
-        if isinstance(channels, str):
+        if isinstance(channels, str) or not isinstance(channels, Iterable | int | np.integer):
             raise Refused("`channels` must be a list of names")
-        names = [f"ch{at + 1}" for at in range(channels)] if isinstance(channels, int) else list(map(str, channels))
+        names = (
+            list(map(str, channels)) if isinstance(channels, Iterable) else [f"ch{at + 1}" for at in range(channels)]
+        )
         kinds = ["eeg"] * len(names) if types is None else [str(kind).lower() for kind in types]
         places = {name: np.asarray(place, np.float64) for name, place in (positions or {}).items()}
-        if not (math.isfinite(rate) and rate > 0):
-            raise Refused(f"the rate must be above 0 Hz, and is {rate}")
+        if not (isinstance(rate, int | float | np.integer | np.floating) and math.isfinite(rate) and rate > 0):
+            raise Refused(f"the rate must be a number above 0 Hz, and is {rate!r}")
         if not 1 <= len(names) <= MOST_CHANNELS:
             raise Refused(f"there are {len(names)} channels, and there must be from 1 to {MOST_CHANNELS}")
         if len(set(names)) < len(names):
@@ -182,10 +187,18 @@ class Recording:
             raise Refused(f"an MNE Raw is needed, and this is a {type(raw).__name__}")
         data, about = _mne.signals(raw)
         marks = _mne.annotations(raw)
+        bad = set()
         for sample, label, length in marks:
             # Joined recordings have no sample between them, so one is given up to make the gap.
             if label.upper() in ("BAD_ACQ_SKIP", "EDGE BOUNDARY"):
                 data[:, max(sample, 0) : sample + max(length, 1)] = np.nan
+            elif length > 0 and re.match("bad(?![a-z])", label.lower()):
+                bad.add(label)
+        if bad:
+            warn(
+                "stretches that are marked as bad are read like the rest, unless their label is BAD_ACQ_SKIP: "
+                + ", ".join(sorted(bad))
+            )
         if events is None:
             own = {event[:2]: Event(*event) for event in [*_mne.triggers(raw), *marks]}
             found = [event for event in own.values() if 0 <= event.sample < raw.n_times]

@@ -7,6 +7,8 @@ import uuid
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, Protocol
 
+import numpy as np
+
 from . import _native
 from ._job import Graph, Inputs, Job, Path, Paths, Settings, several, variations
 from .errors import Refused, warn
@@ -62,7 +64,7 @@ def compare(
     decisions: Literal["first", "all"] | None = None,
     idle: str | None = None,
     measure: Measure = "accuracy",
-    curve: Iterable[int] = (),
+    curve: int | Iterable[int] = (),
     nested: bool = False,
     report: Path | None = None,
     csv: Path | None = None,
@@ -80,7 +82,10 @@ def compare(
     """
     job = Job.of(several(graphs), input, set, plugins, threads=threads, restart=restart, overwrite=overwrite)
     _folds(job, test, cv, subjects=subjects, task=task, score=score, decisions=decisions, idle=idle)
-    job.ask(vary=variations(vary), measure=measure.replace("_", "-"), curve=list(curve), nested=nested)
+    points = np.ravel(curve if isinstance(curve, np.ndarray) else several(curve)).tolist()
+    if not all(isinstance(point, int) and point >= 0 for point in points):
+        raise Refused(f"`curve` takes numbers of trials, such as [4, 8, 16], and is {points}")
+    job.ask(vary=variations(vary), measure=str(measure).replace("_", "-"), curve=points, nested=nested)
     if shards is not None and (executor is None or shards < 1):
         raise Refused("`shards` must be 1 or more, and needs an `executor`")
     if executor is None:

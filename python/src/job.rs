@@ -58,7 +58,9 @@ pub struct Order(String, Vec<(String, PyBackedBytes)>);
 
 impl Order {
     pub fn read(&self) -> Result<Job, Problem> {
-        let job = serde_json::from_str(&self.0).map_err(|error| Problem::new(format!("an argument is wrong: {error}")));
+        // By way of a value, since a place in this JSON would mean nothing to the caller.
+        let job = serde_json::from_str(&self.0).and_then(serde_json::from_value::<Job>);
+        let job = job.map_err(|error| Problem::new(format!("an argument is wrong: {error}")));
         let sources = self.1.iter().map(|(description, samples)| Source::read(description, samples).map(Arc::new));
         Ok(Job { sources: sources.collect::<Result<_, _>>()?, ..job? })
     }

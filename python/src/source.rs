@@ -132,7 +132,11 @@ impl Reader {
             let bad = rows.chunks(self.width).skip(good).take_while(|row| !is_finite(row)).count();
             io.output(SIGNAL).push_samples(self.position, good).copy_from_slice(&rows[..good * self.width]);
             if bad > 0 {
-                io.host().lose(Lost::Samples, bad as u64, "a channel is NaN or infinite");
+                io.host().lose(
+                    Lost::Samples,
+                    bad as u64,
+                    "a channel is NaN or infinite, or MNE marks a join or a skip",
+                );
             }
             self.position += (good + bad) as SampleIndex;
             if self.position == run.end {

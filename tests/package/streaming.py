@@ -144,6 +144,11 @@ def bad_arguments_are_refused_with_their_cause():
     refused("channels × samples", bl.Recording, data[0], 100)
     refused("complex", bl.Recording, data * 1j, 100)
     refused("above 0 Hz", bl.Recording, data, float("nan"))
+    refused("is '100'", bl.Recording, data, "100")
+    refused("list of names", bl.Recording, data, 100, 2.0)
+    refused("`events` must be a list", bl.Recording, data, 100, events=3)
+    assert bl.Recording(data, np.int64(100), np.int64(2), events=None).name == bl.Recording(data, 100).name
+    refused("`curve`", bl.compare, "motor-imagery", curve=[4, -1])
     refused("two channels are called `C3`", bl.Recording, data, 100, ["C3", "C3"])
     refused("not seconds", bl.Recording, data, 100, events=[(1.5, "left")])
     refused("outside the samples", bl.Recording, data, 100, events=np.array([[500, 0, 1]]))
@@ -162,3 +167,7 @@ def bad_arguments_are_refused_with_their_cause():
     assert Path("notes.txt").read_text() == "mine"
     warnings.simplefilter("error")
     refused("unit='V'", bl.Recording, data * 1e-6, 100, error=bl.BrainloomWarning)
+    raw = mne.io.RawArray(data * 1e-6, mne.create_info(2, 100, "eeg"))
+    bl.Recording.from_mne(raw.set_annotations(mne.Annotations([1, 2], [1, 0], ["badger", "BAD boundary"])))
+    raw.annotations.append(3, 1, "BAD_move")
+    refused("BAD_ACQ_SKIP: BAD_move", bl.Recording.from_mne, raw, error=bl.BrainloomWarning)
