@@ -1,6 +1,5 @@
 //! The tables that lie beside a recording: its events, and in BIDS the types and states of its channels.
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use crate::draft::Draft;
@@ -63,20 +62,10 @@ pub(crate) fn apply(draft: &mut Draft, recording: &Path, notes: &mut Notes) -> R
     let beside = || event_tables_of(recording).into_iter().find(|path| looked_for && path.is_file());
     if let Some(path) = notes.options.events.take().or_else(beside) {
         let events = read_events(&path, draft, notes).map_err(|fault| fault.in_companion("table of events", &path))?;
-        let own = Vec::from_iter(draft.events.extract_if(.., |event| !event.is_filler()));
-        // In BIDS the table rules, and usually gives the same events their names.
-        let ([stem, bids], starts) =
-            (stems(recording), HashSet::<i64>::from_iter(events.iter().map(|event| event.start)));
-        let renames = stem != bids
-            && path == recording.with_file_name(format!("{bids}_events.tsv"))
-            && own.iter().all(|event| starts.contains(&event.start));
-        if !own.is_empty() && !renames && path != event_table_of(recording) {
+        let own = draft.events.extract_if(.., |event| !event.is_filler()).count();
+        if own > 0 && path != event_table_of(recording) {
             let name = excerpt(&path.file_name().unwrap_or_default().to_string_lossy());
-            notes.warn(format!(
-                "the {} events of `{name}` take the place of the file's own {}",
-                events.len(),
-                own.len()
-            ));
+            notes.warn(format!("the {} events of `{name}` take the place of the file's own {own}", events.len()));
         }
         draft.events.extend(events);
         notes.companions.push(path);

@@ -239,7 +239,9 @@ fn a_bids_table_warns_of_what_is_lost_or_marked_as_bad() {
         ];
         read_with(&files, Options::default()).unwrap()
     };
-    assert_eq!(read("0.008\t0\tBAD boundary\n", "good").header.warnings, table(PLAIN).header.warnings);
+    let replaced = "the 3 events of `x_events.tsv` take the place of the file's own 2".to_owned();
+    let usual = [table(PLAIN).header.warnings, vec![replaced]].concat();
+    assert_eq!(read("0.008\t0\tBAD boundary\n", "good").header.warnings, usual);
     let (both, one) = ("onset\tlabel\n0.004\ta\n0.012\tb\n", "onset\tlabel\n0.004\ta\n");
     for (recording, events) in [("x.csv", both), ("x_eeg.csv", one)] {
         let whole = read_with(&[(recording, PLAIN), ("x_events.tsv", events)], Options::default()).unwrap();
@@ -268,6 +270,7 @@ fn tables_beside_a_recording_give_its_events_and_kinds() {
             (whole.events(), whole.header.channels[1].kind),
             (vec![(1, 3, "on"), (3, 3, "007"), (4, 4, "=1+1")], ChannelKind::Eog)
         );
+        whole.warns("take the place of the file's own 2");
         whole.warns("1 rows of `x_events.tsv` have no time");
     }
     let values = read_with(&files, Options { event_column: Some("value".into()), ..Options::default() }).unwrap();
