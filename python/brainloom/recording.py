@@ -6,7 +6,7 @@ import math
 import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -91,7 +91,7 @@ class Layout:
         )
         kinds = ["eeg"] * len(names) if types is None else [str(kind).lower() for kind in types]
         places = {name: np.asarray(place, np.float64) for name, place in (positions or {}).items()}
-        if not (isinstance(rate, int | float | np.integer | np.floating) and math.isfinite(rate) and rate > 0):
+        if not (isinstance(rate, SupportsFloat) and math.isfinite(rate) and rate > 0):
             raise Refused(f"the rate must be a number above 0 Hz, and is {rate!r}")
         if not 1 <= len(names) <= MOST_CHANNELS:
             raise Refused(f"there are {len(names)} channels, and there must be from 1 to {MOST_CHANNELS}")

@@ -6,6 +6,7 @@ import subprocess
 import threading
 import time
 import warnings
+from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
 
@@ -148,6 +149,7 @@ def bad_arguments_are_refused_with_their_cause():
     refused("list of names", bl.Recording, data, 100, 2.0)
     refused("`events` must be a list", bl.Recording, data, 100, events=3)
     assert bl.Recording(data, np.int64(100), np.int64(2), events=None).name == bl.Recording(data, 100).name
+    assert bl.Recording(data, Fraction(200, 2)).name == bl.Recording(data, 100).name
     refused("`curve`", bl.compare, "motor-imagery", curve=[4, -1])
     refused("two channels are called `C3`", bl.Recording, data, 100, ["C3", "C3"])
     refused("not seconds", bl.Recording, data, 100, events=[(1.5, "left")])
