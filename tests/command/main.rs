@@ -23,6 +23,7 @@ mod package;
 mod plugins;
 mod public;
 mod python;
+mod released;
 mod running;
 mod scheduling;
 mod separation;

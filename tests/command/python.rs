@@ -21,8 +21,8 @@ pub fn play(module: &str, scenario: &str) {
     let lab = Lab::new();
     let mut python = Command::new(std::env::var_os("BRAINLOOM_PYTHON").unwrap_or("python3".into()));
     python.args(["-B", "-c", &format!("import {module}; {module}.{scenario}()")]);
-    let folders = ["live", "files", "package"].map(|folder| checkout(&format!("tests/{folder}")));
-    let package = folders[2].join(format!("{module}.py")).exists().then(|| install(&lab));
+    let folders = ["live", "files", "package", "frozen"].map(|folder| checkout(&format!("tests/{folder}")));
+    let package = folders[2..].iter().any(|folder| folder.join(format!("{module}.py")).exists()).then(|| install(&lab));
     python.env("PYTHONPATH", std::env::join_paths(folders.into_iter().chain(package)).unwrap());
     python.env("BRAINLOOM", env!("CARGO_BIN_EXE_brainloom")).env("OMP_NUM_THREADS", "1");
     let outcome = lab.finish_any(lab.confine(&mut python));

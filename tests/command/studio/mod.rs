@@ -1,6 +1,7 @@
 //! The studio: its server through plain sockets, and its pages through the tests in studio/web/tests.
 
 mod pages;
+mod released;
 mod runs;
 mod safety;
 
