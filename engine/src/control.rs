@@ -9,7 +9,7 @@ use brainloom_node::{State, names};
 use crate::{Failure, Status, Transport};
 
 /// A node that warns of something new in every round must not fill the memory or the screen.
-const MOST_WARNINGS: usize = 200;
+const MAX_WARNINGS: usize = 200;
 
 /// Hears what the engine has to say while it works.
 pub trait Observer: Send + Sync {
@@ -60,9 +60,9 @@ impl Control {
     /// Passes a warning on, unless it was given before.
     pub fn warn(&self, message: &str) {
         let (Some(observer), Ok(mut warned)) = (&self.observer, self.warned.lock()) else { return };
-        if warned.len() < MOST_WARNINGS && warned.insert(message.into()) {
+        if warned.len() < MAX_WARNINGS && warned.insert(message.into()) {
             observer.warn(&names::printable(message));
-            if warned.len() == MOST_WARNINGS {
+            if warned.len() == MAX_WARNINGS {
                 observer.warn("further warnings are not shown");
             }
         }

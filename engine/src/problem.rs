@@ -8,7 +8,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use brainloom_node::{Error, names};
 
 /// Showing more would bury the first, which often causes the rest.
-const MOST_SHOWN: usize = 100;
+const MAX_SHOWN: usize = 100;
 
 /// Text that the user wrote: a graph file, or an argument.
 #[derive(Debug)]
@@ -160,12 +160,12 @@ impl Failure {
     pub fn render(&self, colour: bool) -> String {
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         let problems = self.problems();
-        let mut parts: Vec<_> = problems.iter().take(MOST_SHOWN).map(|problem| problem.render(&renderer)).collect();
+        let mut parts: Vec<_> = problems.iter().take(MAX_SHOWN).map(|problem| problem.render(&renderer)).collect();
         match problems.len() {
             0 => parts.push("interrupted".into()),
             1 => {}
-            count @ ..=MOST_SHOWN => parts.push(format!("{count} errors")),
-            count => parts.push(format!("{count} errors, of which the first {MOST_SHOWN} are shown")),
+            count @ ..=MAX_SHOWN => parts.push(format!("{count} errors")),
+            count => parts.push(format!("{count} errors, of which the first {MAX_SHOWN} are shown")),
         }
         parts.join("\n\n")
     }

@@ -15,7 +15,7 @@ from . import _mne
 from .errors import Refused, warn
 
 MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "µV": 1.0, "μV": 1.0, "nV": 1e-3}
-MOST_CHANNELS = 4096
+MAX_CHANNELS = 4096
 
 
 class Event(NamedTuple):
@@ -93,8 +93,8 @@ class Layout:
         places = {name: np.asarray(place, np.float64) for name, place in (positions or {}).items()}
         if not (isinstance(rate, SupportsFloat) and math.isfinite(rate) and rate > 0):
             raise Refused(f"the rate must be a number above 0 Hz, and is {rate!r}")
-        if not 1 <= len(names) <= MOST_CHANNELS:
-            raise Refused(f"there are {len(names)} channels, and there must be from 1 to {MOST_CHANNELS}")
+        if not 1 <= len(names) <= MAX_CHANNELS:
+            raise Refused(f"there are {len(names)} channels, and there must be from 1 to {MAX_CHANNELS}")
         if len(set(names)) < len(names):
             raise Refused(f"two channels are called `{max(names, key=names.count)}`")
         if len(kinds) != len(names) or not set(kinds) <= {*_mne.TYPES, "other"}:

@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use brainloom_needs::needs;
 use serde_json::Value;
 
 use crate::public::{assert_parity, ssvep_subjects};
@@ -61,8 +62,8 @@ fn the_graphs_decode_the_simulated_subject() {
     }
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn the_first_subjects_equal_the_reference() {
     let (lab, subjects) = (Lab::new(), &ssvep_subjects()[..2]);
     for (graph, reference) in

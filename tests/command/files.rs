@@ -5,12 +5,12 @@ use serde_json::json;
 use crate::python::scenarios;
 use crate::support::{HANDS, Lab, Recording, assert_says, noise, planted};
 
-scenarios!(peers needs readers, "needs a Python with MNE and pyxdf":
+scenarios!(peers needs(readers):
     mne_and_pyxdf_read_what_convert_writes,
     arrays_are_read_as_scipy_and_numpy_write_them,
 );
 
-scenarios!(peers needs all(readers, public_data), "needs BRAINLOOM_DATA, MNE and pyxdf":
+scenarios!(peers needs(readers, public_data):
     the_public_recordings_read_as_in_mne,
     the_public_arrays_and_tables_equal_their_numbers,
 );

@@ -1,5 +1,7 @@
 //! Electrode positions and lead fields, by name and from files.
 
+use brainloom_needs::needs;
+
 use crate::sources::{PLACE, TABLE, analyse, apart, channels, first, learned, plant};
 use crate::support::{Lab, Recording, assert_says, numbers, public, public_path};
 
@@ -46,7 +48,7 @@ fn channels_with_no_position_are_named_and_a_file_places_them() {
 #[test]
 fn a_lead_field_from_mne_localises_in_its_own_frame() {
     let (lab, place) = (Lab::new(), [PLACE[0], PLACE[1], PLACE[2] + 40.0]);
-    lab.write("head-fwd.fif", include_bytes!("../../formats/tests/heads/volume-fwd.fif"));
+    lab.write("head-fwd.fif", include_bytes!("../../libs/formats/tests/heads/volume-fwd.fif"));
     lab.write("head.csv", TABLE);
     plant(&lab, &channels(), 0.0);
     analyse(
@@ -78,8 +80,8 @@ fn the_laplacian_is_a_channel_minus_its_neighbours() {
     lab.refused("check graph.yaml --set sharp.neighbors=6", &["5 of the 6 neighbours"]);
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn published_files_of_positions_are_read_and_the_computed_system_equals_the_published_one() {
     let lab = Lab::new();
     plant(&lab, &channels(), 1.0);

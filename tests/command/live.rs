@@ -2,7 +2,7 @@
 
 use crate::python::scenarios;
 
-scenarios!(incoming needs pylsl, "needs a Python with pylsl":
+scenarios!(incoming needs(pylsl):
     every_sample_format_arrives_exactly_with_its_labels_and_units,
     string_integer_and_float_markers_land_exactly_on_their_samples,
     markers_stay_on_their_samples_despite_drift_and_jitter,
@@ -16,18 +16,18 @@ scenarios!(incoming needs pylsl, "needs a Python with pylsl":
     a_stream_like_that_of_openvibes_acquisition_server_is_eeg,
 );
 
-scenarios!(outgoing needs pylsl, "needs a Python with pylsl":
+scenarios!(outgoing needs(pylsl):
     each_kind_goes_out_with_its_metadata_and_the_amplifiers_own_stamps,
     play_serves_the_simulator_with_its_markers_on_their_samples,
 );
 
-scenarios!(recordings needs all(pylsl, readers), "needs a Python with pylsl, pyxdf and MNE":
+scenarios!(recordings needs(pylsl, readers):
     pyxdf_and_mne_read_a_live_recording,
     a_killed_run_loses_less_than_its_last_second,
     a_node_that_fails_leaves_every_recording_closed_and_whole,
     a_replay_repeats_a_live_experiment_bit_for_bit,
 );
 
-scenarios!(recordings needs all(pylsl, readers, public_data), "needs BRAINLOOM_DATA, pylsl, pyxdf and MNE":
+scenarios!(recordings needs(pylsl, readers, public_data):
     the_xdf_examples_read_as_in_pyxdf,
 );

@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use brainloom_needs::needs;
+
 use crate::support::{HANDS, Lab, Recording, assert_says, noise, number, numbers, public, public_path};
 
 const EXAMPLES: &str = "formats/openvibe/scenarios";
@@ -31,8 +33,8 @@ fn import(lab: &Lab, scenario: &str) -> String {
     outcome.err
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn every_example_becomes_a_graph_that_runs_and_lists_what_it_lacks() {
     let (lab, mut count) = (Lab::new(), 0);
     let folders =
@@ -63,8 +65,8 @@ fn every_example_becomes_a_graph_that_runs_and_lists_what_it_lacks() {
     assert_eq!(count, 30);
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn imported_chains_compute_what_their_boxes_say() {
     let lab = Lab::new();
     // A 20 Hz sine of amplitude 7 against the reference has a power of 24.5, and the scenario subtracts 26.38705.

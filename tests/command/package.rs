@@ -2,7 +2,7 @@
 
 use crate::python::scenarios;
 
-scenarios!(streaming needs package, "needs a Python with scikit-learn, MNE, pyxdf and Dask":
+scenarios!(streaming needs(package):
     files_arrays_and_raws_give_the_bits_of_the_command,
     pushed_chunks_of_any_size_give_the_bits_of_a_run,
     a_pushed_run_keeps_its_gaps_and_closes_its_recording,
@@ -11,14 +11,14 @@ scenarios!(streaming needs package, "needs a Python with scikit-learn, MNE, pyxd
     bad_arguments_are_refused_with_their_cause,
 );
 
-scenarios!(classifying needs package, "needs a Python with scikit-learn, MNE, pyxdf and Dask":
+scenarios!(classifying needs(package):
     cross_val_score_equals_mdm_written_in_scipy,
     a_pickled_classifier_needs_no_file,
     each_epoch_is_decided_alone_in_every_kind_of_graph,
     labels_and_epochs_come_in_any_form,
 );
 
-scenarios!(spreading needs package, "needs a Python with scikit-learn, MNE, pyxdf and Dask":
+scenarios!(spreading needs(package):
     results_equal_the_commands_and_their_types,
     p_values_equal_scipys,
     dask_and_other_executors_give_the_result_of_one_run,

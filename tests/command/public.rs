@@ -1,5 +1,7 @@
 //! Accuracy on public recordings, against SciPy, MNE and pyRiemann under the same protocol (docs/results.md).
 
+use brainloom_needs::needs;
+
 use crate::sources::learned;
 use crate::support::{Lab, assert_says, number, numbers, public, public_path};
 
@@ -39,8 +41,8 @@ pub fn mean_accuracy(lab: &Lab, graph: &str, subjects: &[Vec<String>]) -> f64 {
     each.map(|(right, trials)| 100.0 * right / trials).sum::<f64>() / subjects.len() as f64
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn ssvep_equals_the_reference() {
     let (lab, subjects) = (Lab::new(), ssvep_subjects());
     for (settings, reference) in [
@@ -59,15 +61,15 @@ fn ssvep_equals_the_reference() {
     }
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn motor_mdrm_equals_the_reference() {
     let lab = Lab::new();
     assert_parity(&lab, "motor-imagery --set cov.in=trials", &motor_sets(), &[73.3, 51.1, 86.7, 93.3, 46.7]);
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn motor_tangent_space_and_diagonal_mdrm_equal_the_reference_and_the_best_graph_beats_them() {
     let lab = Lab::new();
     lab.write("tangent.yaml", include_str!("../../benches/accuracy/motor-tangent.yaml"));
@@ -76,8 +78,8 @@ fn motor_tangent_space_and_diagonal_mdrm_equal_the_reference_and_the_best_graph_
     assert!((diagonal - 67.1).abs() <= 3.0 && best >= 82.0, "{diagonal}, {best}");
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn motor_csp_is_within_three_points_of_the_reference() {
     let lab = Lab::new();
     let graph =
@@ -89,8 +91,8 @@ fn motor_csp_is_within_three_points_of_the_reference() {
     }
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn a_trial_that_the_recording_cuts_short_is_dropped_and_reported() {
     let lab = Lab::new();
     let ends_early = |file: &&String| {
@@ -103,15 +105,15 @@ fn a_trial_that_the_recording_cuts_short_is_dropped_and_reported() {
     assert_says(&outcome.err, &["dropped 1 trial: the recording ends inside it"]);
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn the_beamformers_are_within_three_points_of_the_reference() {
     let found = mean_accuracy(&Lab::new(), "motor-beamformer", &motor_sets());
     assert!((found - 76.4).abs() <= 3.0, "{found}");
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn movement_intention_is_decoded_from_the_voxels_that_the_reference_finds() {
     let (lab, [train, test]) = (Lab::new(), ["finger/train.bdf", "finger/test.bdf"].map(public));
     let result = lab.json(&format!("evaluate movement-intention --input {train} --test {test} --json"));
@@ -122,8 +124,8 @@ fn movement_intention_is_decoded_from_the_voxels_that_the_reference_finds() {
     assert_eq!(centers, [[-35.0, -14.0, 63.0], [49.0, 0.0, 56.0]]);
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn closing_the_eyes_raises_alpha_at_the_back_of_the_head() {
     let (lab, [open, closed]) = (Lab::new(), ["motor/S001R01.edf", "motor/S001R02.edf"].map(public));
     let [power_open, power_closed] = [&open, &closed].map(|file| {

@@ -30,9 +30,9 @@ pub fn play(module: &str, scenario: &str) {
 }
 
 macro_rules! scenarios {
-    ($module:ident needs $needs:meta, $why:literal: $($name:ident),+ $(,)?) => {$(
+    ($module:ident needs $needs:tt: $($name:ident),+ $(,)?) => {$(
+        #[brainloom_needs::needs $needs]
         #[test]
-        #[cfg_attr(not($needs), ignore = $why)]
         fn $name() {
             $crate::python::play(stringify!($module), stringify!($name));
         }

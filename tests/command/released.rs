@@ -131,6 +131,6 @@ fn a_program_that_uses_the_public_items_builds_and_runs() {
     program::main(&Lab::new().path(""));
 }
 
-scenarios!(freeze needs package, "needs a Python with scikit-learn, MNE, pyxdf and Dask":
+scenarios!(freeze needs(package):
     nothing_has_left_the_python_packages,
 );

@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::support::{Lab, Recording, assert_says, noise, number, numbers};
 
 /// MNE's lead field of a three-shell head whose centre is 40 mm above the origin.
-pub const TABLE: &str = include_str!("../../formats/tests/heads/volume.csv");
+pub const TABLE: &str = include_str!("../../libs/formats/tests/heads/volume.csv");
 /// 19 mm beneath C3, from the centre of that head.
 pub const PLACE: [f64; 3] = [-41.733, 0.0, 57.440];
 const MOMENT: [f64; 3] = [-20.0, 10.0, 30.0];

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 use std::f64::consts::TAU;
 
-use crate::python::scenarios;
-use crate::support::{HANDS, Lab, Recording, assert_says, most_by_chance, noise, noise_runs, number, planted, public};
+use brainloom_needs::needs;
 
-scenarios!(analyses needs readers, "needs a Python with MNE and pyxdf":
+use crate::python::scenarios;
+use crate::support::{HANDS, Lab, Recording, assert_says, max_by_chance, noise, noise_runs, number, planted, public};
+
+scenarios!(analyses needs(readers):
     the_tests_equal_those_of_mne_and_scipy,
     the_maps_equal_scipys_periodograms,
 );
@@ -93,7 +95,7 @@ fn power_against_its_baseline_holds_the_level_on_noise_and_finds_a_weakening() {
         counts = [0, 1].map(|at| counts[at] + usize::from(!found(["t-max", "cluster"][at]).is_empty()));
     }
     println!("t-max and cluster find something in {counts:?} of {runs}");
-    assert!(counts.iter().all(|count| *count <= most_by_chance(runs)), "{counts:?}");
+    assert!(counts.iter().all(|count| *count <= max_by_chance(runs)), "{counts:?}");
 
     weakening(&lab, "a.bdf", 1);
     lab.ok("run graph.yaml --overwrite");
@@ -211,8 +213,8 @@ fn find_band_finds_the_simulated_rhythms_and_nothing_without_them() {
     assert_eq!(band(&lab, "--set power.voxel=20 --set eeg.snr=0"), [0.0; 0]);
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "needs BRAINLOOM_DATA")]
 fn find_band_finds_the_band_of_congedo_2006() {
     let found = band(&Lab::new(), &format!("--input {}", public("finger/train.bdf")));
     assert_eq!(found, [12.0, 14.0, 16.0, 18.0, 20.0, 22.0, 24.0, 26.0, 28.0, 30.0]);

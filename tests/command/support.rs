@@ -196,7 +196,7 @@ pub fn noise_runs() -> u64 {
 }
 
 /// Three standard deviations above 5% of the runs.
-pub fn most_by_chance(runs: u64) -> usize {
+pub fn max_by_chance(runs: u64) -> usize {
     (0.05 * runs as f64 + 3.0 * (0.0475 * runs as f64).sqrt()) as usize
 }
 

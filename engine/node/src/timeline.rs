@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// A live timeline keeps about this many seconds.
-const MOST_LIVE_KNOTS: usize = 4096;
+const MAX_LIVE_KNOTS: usize = 4096;
 
 /// From `position` on, a device's samples lie on this straight line in time.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,7 +51,7 @@ impl Timeline {
     /// Adds a live device's next knot.
     pub fn push(&self, knot: Knot) {
         let knots = &mut self.state().knots;
-        if knots.len() == MOST_LIVE_KNOTS {
+        if knots.len() == MAX_LIVE_KNOTS {
             knots.pop_front();
         }
         knots.push_back(knot);

@@ -151,7 +151,7 @@ impl Instance for Adapter {
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
         match self.call(Callback::Fit, recordings)?.get_mut("state").map(Value::take) {
             None | Some(Value::Null) => Err(misuse("its `fit` gave no state")),
-            Some(state) if document::depth(&state) > document::MOST_DEPTH => {
+            Some(state) if document::depth(&state) > document::MAX_DEPTH => {
                 Err(misuse("what it learned is nested too deeply for a model file"))
             }
             Some(state) => Ok(State(state)),

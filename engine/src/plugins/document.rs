@@ -3,9 +3,9 @@
 use serde_json::{Map, Value};
 
 /// A model file nests a little deeper than the state in it, and must still be readable.
-pub(super) const MOST_DEPTH: usize = 100;
+pub(super) const MAX_DEPTH: usize = 100;
 /// How far past a list's end a plugin may write.
-const MOST_SKIPPED: usize = 1 << 16;
+const MAX_SKIPPED: usize = 1 << 16;
 
 fn steps(path: &str) -> impl Iterator<Item = &str> {
     path.split('/').filter(|step| !step.is_empty())
@@ -22,7 +22,7 @@ pub(super) fn get<'a>(document: &'a Value, path: &str) -> Option<&'a Value> {
 
 /// The place at `path`, with the lists and mappings on the way made as needed. `None` if something else is in the way.
 pub(super) fn place<'a>(document: &'a mut Value, path: &str) -> Option<&'a mut Value> {
-    steps(path).nth(MOST_DEPTH).is_none().then_some(())?;
+    steps(path).nth(MAX_DEPTH).is_none().then_some(())?;
     steps(path).try_fold(document, |value, step| {
         if value.is_null() {
             let indexes = step == "-" || step.parse::<isize>().is_ok();
@@ -34,7 +34,7 @@ pub(super) fn place<'a>(document: &'a mut Value, path: &str) -> Option<&'a mut V
                 let at = match step {
                     "-" => items.len(),
                     "-1" => items.len().checked_sub(1)?,
-                    _ => step.parse().ok().filter(|&at| at <= items.len() + MOST_SKIPPED)?,
+                    _ => step.parse().ok().filter(|&at| at <= items.len() + MAX_SKIPPED)?,
                 };
                 items.resize(items.len().max(at + 1), Value::Null);
                 items.get_mut(at)

@@ -9,7 +9,7 @@ use super::document;
 use super::guest::misuse;
 
 /// The most values in one item.
-const MOST_VALUES: usize = 1 << 30;
+const MAX_VALUES: usize = 1 << 30;
 
 /// A description, with what a plugin would otherwise have to work out.
 pub(super) fn describe(spec: &Spec) -> Value {
@@ -116,7 +116,7 @@ fn fault(spec: &Spec, plan: &Plan) -> Option<String> {
         Kind::Decisions if spec.classes.is_empty() => "has no `classes`",
         Kind::Epochs if spec.length == 0 => "has no `length`",
         Kind::Spectra if spec.frequencies.is_empty() => "has no `frequencies`",
-        _ if spec.rows().unwrap_or(1).saturating_mul(spec.width()) > MOST_VALUES => "has items of over 2³⁰ values",
+        _ if spec.rows().unwrap_or(1).saturating_mul(spec.width()) > MAX_VALUES => "has items of over 2³⁰ values",
         _ if spec.plain_cuts && spec.kind != Kind::Epochs => "has `plain_cuts`, which only epochs can have",
         _ if spec.blocks != 1 && (spec.kind != Kind::Covariances || !names.len().is_multiple_of(spec.blocks)) => {
             "has `blocks` that do not divide a covariance matrix equally"

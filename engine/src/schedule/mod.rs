@@ -49,8 +49,14 @@ pub struct Options {
 }
 
 impl Options {
-    /// The threads that may be used.
+    /// See [`Options::max_threads`].
+    #[deprecated(note = "use `max_threads`")]
     pub fn most_threads(&self) -> usize {
+        self.max_threads()
+    }
+
+    /// The threads that may be used.
+    pub fn max_threads(&self) -> usize {
         self.threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
     }
 }
@@ -106,7 +112,7 @@ impl<'a> Pass<'a> {
     where
         'a: 'l,
     {
-        let most = self.options.most_threads();
+        let most = self.options.max_threads();
         if most == 1 {
             while lanes[0].round(line, None)? {}
             return Ok(());

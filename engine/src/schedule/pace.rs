@@ -13,7 +13,7 @@ use crate::{Control, Options, Pipeline};
 
 /// A default chunk holds about this many values, so that a round's buffers stay in the cache.
 const DEFAULT_VALUES: usize = 1 << 16;
-const MOST_VALUES: usize = 1 << 26;
+const MAX_VALUES: usize = 1 << 26;
 const REALTIME_ROUNDS_PER_SECOND: f64 = 64.0;
 /// The longest that a request to stop goes unheard while waiting.
 const NAP: Duration = Duration::from_millis(20);
@@ -107,9 +107,9 @@ impl<'a> Pacer<'a> {
         let delays = closing.map(|step| own(step.outputs.start, step.planned.delay));
         // Each thread may have begun a round by the time that a node hears of the event.
         let notices = pipeline.steps.iter().filter_map(|step| Some(own(*step.inputs.first()?, step.planned.notice?)));
-        let notice = notices.min().map(|notice| notice / (options.most_threads() as i64 + 1));
+        let notice = notices.min().map(|notice| notice / (options.max_threads() as i64 + 1));
         notice.into_iter().for_each(|notice| context.session.limit_rounds(rate.seconds(notice)));
-        let wanted = options.chunk.map_or(default, NonZero::get).min(MOST_VALUES / width) as i64;
+        let wanted = options.chunk.map_or(default, NonZero::get).min(MAX_VALUES / width) as i64;
         let chunk = delays.chain(notice).fold(wanted, i64::min).max(1);
 
         let limit = context.duration.map_or(END, |duration| duration.at(rate).round());

@@ -221,7 +221,7 @@ impl<'a> Corpus<'a> {
 
     /// Runs the fixed steps, and keeps what the fitted steps, the taps and `also` need.
     pub fn read(&mut self, also: &[Outlet]) -> Result<Report, Failure> {
-        let (count, threads) = (self.recordings.len(), self.study.options.most_threads());
+        let (count, threads) = (self.recordings.len(), self.study.options.max_threads());
         let read = |at: usize| self.pass(at, &self.needed(at, also), count == 1);
         let results = parallel::map(Some("Reading"), count, threads, self.study.control, read)?;
         let mut total = Report::new(&self.recordings[0].pipeline, threads);

@@ -41,8 +41,7 @@ pub fn examine(study: Study, scheme: &Scheme, scoring: Scoring) -> Result<Examin
     let (corpus, rosters) = (&entrant.corpus, entrant.trials.iter().map(Trials::roster).collect::<Vec<_>>());
     let splits = Split::all(scheme, &corpus.recordings, &rosters)?;
     let fold = |at: usize| entrant.test(&splits[at], &mut Shelf::default());
-    let done =
-        parallel::map(Some("Cross-validating"), splits.len(), study.options.most_threads(), study.control, fold)?;
+    let done = parallel::map(Some("Cross-validating"), splits.len(), study.options.max_threads(), study.control, fold)?;
     let (tested, fitted): (Vec<_>, Vec<_>) = done.into_iter().unzip();
 
     let Some(evaluation) = Evaluation::of(&tested.iter().collect::<Vec<_>>()) else {

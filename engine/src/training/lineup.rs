@@ -184,7 +184,7 @@ impl<'a> Lineup<'a> {
         let corpora: Vec<_> = self.entrants.iter().map(|entrant| (&entrant.corpus, entrant.outlets())).collect();
         let (Setup { options, control, .. }, count) = (corpora[0].0.study, self.tests.len());
         let readings =
-            parallel::map(task, count, options.most_threads(), control, |at| Ok(sharing::read(&corpora, at)))?;
+            parallel::map(task, count, options.max_threads(), control, |at| Ok(sharing::read(&corpora, at)))?;
         control.go_on()?;
         let (several, mut kept, mut first_fault) = (self.names.len() > 1, 0, None);
         for reading in readings {

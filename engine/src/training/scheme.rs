@@ -8,7 +8,7 @@ use brainloom_node::names;
 
 use crate::{Input, Problem};
 
-const USUAL_BLOCKS: usize = 5;
+const DEFAULT_BLOCKS: usize = 5;
 
 /// How `evaluate` divides the trials.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,8 +29,14 @@ pub enum Scheme {
 
 impl Scheme {
     /// The scheme for so many recordings, if the user has chosen none.
+    pub fn default_for(recordings: usize) -> Self {
+        if recordings > 1 { Self::ByFile } else { Self::Blocks(DEFAULT_BLOCKS) }
+    }
+
+    /// See [`Scheme::default_for`].
+    #[deprecated(note = "use `default_for`")]
     pub fn usual(recordings: usize) -> Self {
-        if recordings > 1 { Self::ByFile } else { Self::Blocks(USUAL_BLOCKS) }
+        Self::default_for(recordings)
     }
 
     /// Refuses recordings that cannot serve it. Each is given by its subject.
@@ -93,7 +99,7 @@ impl FromStr for Scheme {
             "by-file" => Some(Self::ByFile),
             "by-subject" => Some(Self::BySubject),
             "within-subject" => Some(Self::WithinSubject),
-            "within-file" => Some(Self::WithinFile(USUAL_BLOCKS)),
+            "within-file" => Some(Self::WithinFile(DEFAULT_BLOCKS)),
             other => match other.strip_prefix("within-file:") {
                 Some(number) => blocks(number).map(Self::WithinFile),
                 None => blocks(other).map(Self::Blocks),

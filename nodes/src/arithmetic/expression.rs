@@ -5,7 +5,7 @@ use brainloom_node::prelude::*;
 
 use crate::flow::{Lanes, Zip};
 
-const MOST_INPUTS: usize = 16;
+const MAX_INPUTS: usize = 16;
 const NOT_FINITE: &str = "the formula gives NaN or an infinity";
 
 /// Applies a formula to every value.
@@ -79,8 +79,8 @@ impl Node for Expression {
                 format!("`{letter}` is input {}, but it has {}", formula.inputs(), count(inputs.len(), "input")),
             )
             .help("list them in order, as in `in: [left, right]`; Euler's number is `m_e`"));
-        } else if inputs.len() > MOST_INPUTS {
-            return Err(Error::new(format!("it has {} inputs, and the limit is {MOST_INPUTS}", inputs.len())));
+        } else if inputs.len() > MAX_INPUTS {
+            return Err(Error::new(format!("it has {} inputs, and the limit is {MAX_INPUTS}", inputs.len())));
         }
         let size = |spec: &Spec| (spec.kind, spec.width(), spec.rows(), spec.rate());
         if let Some(other) = inputs.iter().find(|other| size(other) != size(first)) {

@@ -25,14 +25,14 @@ pub struct Settings {
     /// The device's classes or event labels that are commands. By default, all.
     commands: Option<List<Label>>,
     /// How long a shortcut lasts, and the BCI rests after acting.
-    #[serde(default = "usual_hold")]
+    #[serde(default = "default_hold")]
     hold: Duration,
     /// Starts with the device off.
     #[serde(default)]
     off: bool,
 }
 
-fn usual_hold() -> Duration {
+fn default_hold() -> Duration {
     Duration::milliseconds(3000)
 }
 

@@ -8,7 +8,7 @@ use super::rule::{Classifier, Rule, by_softmax};
 
 pub type Mlp = Classifier<Settings>;
 
-const MOST_WEIGHTS: usize = 1_000_000;
+const MAX_WEIGHTS: usize = 1_000_000;
 
 /// Chooses a class with a small neural network.
 ///
@@ -64,7 +64,7 @@ impl Rule for Settings {
     fn fit(&self, classes: &[ArrayView2<f64>], _: &[String]) -> Result<Stored> {
         let shapes = self.network().shapes(classes[0].ncols(), classes.len());
         let weights: usize = shapes.iter().map(|(outputs, inputs)| outputs * inputs).sum();
-        if weights > MOST_WEIGHTS {
+        if weights > MAX_WEIGHTS {
             return Err(Error::at("hidden", format!("{weights} weights are over the limit of a million"))
                 .help("use fewer units or features"));
         }

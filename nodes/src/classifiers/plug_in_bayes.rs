@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayView1};
 use super::learning::{Rows, by_class, damaged, plan_decisions, same_classes, untrained};
 
 /// No training set fills more cells than this.
-const MOST_SYMBOLS: usize = 1 << 16;
+const MAX_SYMBOLS: usize = 1 << 16;
 
 /// Cuts each feature into a few levels, and chooses the class that was commonest at those levels.
 ///
@@ -62,10 +62,10 @@ impl Node for PlugInBayes {
     fn plan(Settings { levels }: Settings, plan: &mut Plan) -> Result<Self> {
         let (features, classes) = (plan.input(0).width(), plan_decisions(plan)?.classes);
         let symbols =
-            levels.checked_pow(features as u32).filter(|symbols| *symbols <= MOST_SYMBOLS).ok_or_else(|| {
+            levels.checked_pow(features as u32).filter(|symbols| *symbols <= MAX_SYMBOLS).ok_or_else(|| {
                 Error::at(
                     "levels",
-                    format!("{features} features of {levels} levels have over {MOST_SYMBOLS} combinations"),
+                    format!("{features} features of {levels} levels have over {MAX_SYMBOLS} combinations"),
                 )
                 .help("give it fewer features, or lower `levels`")
             })?;

@@ -3,7 +3,7 @@ use brainloom_node::prelude::*;
 use brainloom_node::{Decision, names};
 
 /// The items that an adaptive level needs before it leaves `level`.
-const FEWEST: usize = 10;
+const MIN_VALUES: usize = 10;
 
 /// Switches on while a feature is past a level, which can follow the subject.
 ///
@@ -119,10 +119,9 @@ impl Node for Threshold {
         };
         let memory = settings.memory.unwrap_or(Duration::milliseconds(30_000)).at(rate).round();
         if settings.reward.is_some() {
-            if (memory as f64) < FEWEST as f64 * input.step.unwrap_or(input.length as f64).max(1.0) {
-                return Err(
-                    Error::at("memory", format!("the memory holds fewer than {FEWEST} items")).help("make it longer")
-                );
+            if (memory as f64) < MIN_VALUES as f64 * input.step.unwrap_or(input.length as f64).max(1.0) {
+                return Err(Error::at("memory", format!("the memory holds fewer than {MIN_VALUES} items"))
+                    .help("make it longer"));
             }
             plan.adapts();
         }
@@ -155,8 +154,8 @@ impl Node for Threshold {
             }
             let mut level = self.settings.level.unwrap_or(0.0);
             if let Some(reward) = self.settings.reward {
-                self.recent.forget_before(item.end - self.memory, FEWEST);
-                if self.recent.count() >= FEWEST {
+                self.recent.forget_before(item.end - self.memory, MIN_VALUES);
+                if self.recent.count() >= MIN_VALUES {
                     level = self.recent.quantile(if sign > 0.0 { 1.0 - reward } else { reward });
                 }
                 self.recent.add(item.end, value);

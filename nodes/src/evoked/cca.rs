@@ -98,7 +98,7 @@ impl Node for Cca {
     }
 
     fn plan(Settings { frequencies, harmonics, bands, .. }: Settings, plan: &mut Plan) -> Result<Self> {
-        let (epochs, harmonics) = (plan.input(0), harmonics.unwrap_or(flicker::USUAL_HARMONICS));
+        let (epochs, harmonics) = (plan.input(0), harmonics.unwrap_or(flicker::DEFAULT_HARMONICS));
         let (count, length) = (epochs.bands.len().max(1), epochs.length);
         let channels = epochs.width() / count;
         let signals = if frequencies.is_some() { 2 * harmonics } else { channels };

@@ -43,7 +43,7 @@ impl Node for CcaFilter {
 
     fn plan(Settings { frequencies, harmonics, filters }: Settings, plan: &mut Plan) -> Result<Self> {
         let (training, filters, harmonics) =
-            (training(plan)?, filters.unwrap_or(1), harmonics.unwrap_or(flicker::USUAL_HARMONICS));
+            (training(plan)?, filters.unwrap_or(1), harmonics.unwrap_or(flicker::DEFAULT_HARMONICS));
         let names = (1..=filters).map(|number| format!("CCA{number}")).collect();
         let components = Components::plan(plan, training, filters, names)?;
         if training.kind != Kind::Epochs {

@@ -4,7 +4,7 @@ use brainloom_math::evoked::Reference;
 use brainloom_node::prelude::*;
 
 /// The harmonics that count unless a node says otherwise, the frequency itself included.
-pub const USUAL_HARMONICS: usize = 2;
+pub const DEFAULT_HARMONICS: usize = 2;
 
 /// The reference for `epochs` of a frequency from the setting `frequencies`.
 pub fn reference(frequency: Hertz, harmonics: usize, epochs: &Spec) -> Result<Reference> {

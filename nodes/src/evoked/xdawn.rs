@@ -8,7 +8,7 @@ use crate::classifiers::learning::{by_class, training};
 use crate::features::require_variance;
 
 /// The most samples of all responses together that least squares solves for.
-const MOST_UNKNOWNS: usize = 2048;
+const MAX_UNKNOWNS: usize = 2048;
 
 /// Learns the spatial filters that bring out an event-related potential.
 ///
@@ -80,10 +80,10 @@ impl Node for Xdawn {
             if !training.plain_cuts {
                 return Err(Error::at("responses", "least squares needs epochs that are plain cuts of one signal")
                     .help("filter the signal before it is cut, or set `responses: average`"));
-            } else if unknowns > MOST_UNKNOWNS {
+            } else if unknowns > MAX_UNKNOWNS {
                 return Err(Error::at(
                     "responses",
-                    format!("the responses have {unknowns} samples in all, over the limit of {MOST_UNKNOWNS}"),
+                    format!("the responses have {unknowns} samples in all, over the limit of {MAX_UNKNOWNS}"),
                 )
                 .help("lower the rate with `resample`, or set `responses: average`"));
             }

@@ -20,13 +20,13 @@ pub struct Settings {
     #[schemars(range(min = 2, max = 1_000_000))]
     trials: u32,
     /// The time left for fitting.
-    #[serde(default = "usual_pause")]
+    #[serde(default = "default_pause")]
     pause: Duration,
     /// Where to save the model. `{date}` and `{time}` are filled in.
     model: Option<FilePath>,
 }
 
-fn usual_pause() -> Duration {
+fn default_pause() -> Duration {
     Duration::milliseconds(2000)
 }
 

@@ -8,18 +8,18 @@ use brainloom_node::{Rate, Role, Session};
 #[serde(deny_unknown_fields)]
 pub struct Settings {
     /// The labels to stop on. A `*` at the end of one stands for any text.
-    #[serde(default = "usual_labels")]
+    #[serde(default = "default_labels")]
     on: List<Label>,
     /// How long after the event. If the event itself arrives later than this, the run ends when it does.
-    #[serde(default = "usual_delay")]
+    #[serde(default = "default_delay")]
     after: Duration,
 }
 
-fn usual_labels() -> List<Label> {
+fn default_labels() -> List<Label> {
     List(vec![Label("end".into())])
 }
 
-fn usual_delay() -> Duration {
+fn default_delay() -> Duration {
     Duration::milliseconds(1000)
 }
 

@@ -1,7 +1,7 @@
 use brainloom_node::prelude::*;
 
 /// More features than this are a mistake.
-const MOST_FEATURES: usize = 1 << 20;
+const MAX_FEATURES: usize = 1 << 20;
 
 /// Makes the values of an epoch or a spectrum its features.
 ///
@@ -49,8 +49,8 @@ impl Node for Flatten {
                 .help("make it at least 1 sample, and no longer than an epoch"));
         }
         let bins = all / rows as usize;
-        if bins * input.width() > MOST_FEATURES {
-            return Err(Error::new(format!("{} features are over the limit of {MOST_FEATURES}", bins * input.width()))
+        if bins * input.width() > MAX_FEATURES {
+            return Err(Error::new(format!("{} features are over the limit of {MAX_FEATURES}", bins * input.width()))
                 .help("set a longer `bin`, or keep fewer channels"));
         }
         let short = |value: f64| (value * 1e6).round() / 1e6;

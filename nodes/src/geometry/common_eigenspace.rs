@@ -9,7 +9,7 @@ use crate::spatial::Solver;
 
 /// The neighbours that are compared, and the most training matrices that they are sought among.
 const NEIGHBORS: usize = 5;
-const MOST_COMPARED: usize = 100;
+const MAX_COMPARED: usize = 100;
 
 /// Makes covariances diagonal, in a basis that it learns without labels.
 ///
@@ -91,7 +91,7 @@ impl Node for CommonEigenspace {
         let (_, matrices) = lessons(space, recordings);
         let basis = Eigenspace::basis(space, &matrices, *whiten, (*solver).into(), *sweeps).map_err(explain)?;
         let dominance = Eigenspace::dominance(space, basis.view(), &matrices)?;
-        let compared: Vec<_> = matrices.iter().step_by(matrices.len().div_ceil(MOST_COMPARED)).copied().collect();
+        let compared: Vec<_> = matrices.iter().step_by(matrices.len().div_ceil(MAX_COMPARED)).copied().collect();
         let turned =
             compared.iter().map(|matrix| space.congruence(basis.view(), *matrix)).collect::<Result<Vec<_>, _>>()?;
         let table = |space: Space, matrices: &[ArrayView2<f64>]| space.table(matrices, matrices).map_err(explain);

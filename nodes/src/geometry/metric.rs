@@ -4,7 +4,7 @@ use brainloom_math::spd;
 use brainloom_node::prelude::*;
 
 /// The α of Kalunga (2017, table 5.2).
-const USUAL_ALPHA: f64 = 0.6;
+const DEFAULT_ALPHA: f64 = 0.6;
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -36,7 +36,7 @@ impl Metric {
     /// The geometry, given the setting `alpha`.
     pub fn with(self, alpha: Option<f64>) -> Result<spd::Metric> {
         Ok(match self {
-            Self::AlphaLogDet => spd::Metric::AlphaLogDet(alpha.unwrap_or(USUAL_ALPHA)),
+            Self::AlphaLogDet => spd::Metric::AlphaLogDet(alpha.unwrap_or(DEFAULT_ALPHA)),
             _ if alpha.is_some() => {
                 return Err(Error::at("alpha", "`alpha` has no effect on this metric")
                     .help("remove it, or set `metric: alpha-log-det`"));

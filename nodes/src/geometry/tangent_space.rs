@@ -7,7 +7,7 @@ use super::metric::Curved;
 use crate::classifiers::learning::{Rows, untrained};
 
 /// More features than this are a mistake.
-const MOST_FEATURES: usize = 1 << 20;
+const MAX_FEATURES: usize = 1 << 20;
 
 /// Turns each covariance into a vector, for any classifier of features.
 ///
@@ -50,8 +50,8 @@ impl Node for TangentSpace {
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
         let (input, space) = (plan.input(0), plan_space(plan, settings.metric.into()));
         let features = space.size * (space.block_size() + 1) / 2;
-        if features > MOST_FEATURES {
-            return Err(Error::new(format!("{features} features are over the limit of {MOST_FEATURES}"))
+        if features > MAX_FEATURES {
+            return Err(Error::new(format!("{features} features are over the limit of {MAX_FEATURES}"))
                 .help("keep fewer channels, or after a `filter-bank` set `form: per-band` in the `covariance` node"));
         }
         let names = input.names();

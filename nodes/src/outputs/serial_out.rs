@@ -17,22 +17,22 @@ pub struct Settings {
     /// The port, such as `/dev/ttyUSB0` or `COM3`.
     port: Label,
     /// Its speed in bits a second.
-    #[serde(default = "usual_baud")]
+    #[serde(default = "default_baud")]
     #[schemars(range(min = 50))]
     baud: u32,
     /// The byte for each label or class; others send nothing. By default a label from 1 to 255 is its own code, and
     /// classes count from 1.
     codes: Option<Named<u8>>,
     /// How long a code is held. With `0s`, no 0 follows it.
-    #[serde(default = "usual_pulse")]
+    #[serde(default = "default_pulse")]
     pulse: Duration,
 }
 
-fn usual_baud() -> u32 {
+fn default_baud() -> u32 {
     115_200
 }
 
-fn usual_pulse() -> Duration {
+fn default_pulse() -> Duration {
     Duration::milliseconds(10)
 }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use brainloom_node::prelude::*;
 
 /// A piece this large, 1 GiB, is a mistake in a unit.
-const MOST_VALUES: i64 = 1 << 27;
+const MAX_VALUES: i64 = 1 << 27;
 
 pub struct History {
     width: usize,
@@ -28,7 +28,7 @@ impl History {
             let message = format!("at {}, a piece this short holds no sample", signal.rate());
             return Err(Error::at(setting, message).help("make it longer"));
         }
-        if length.saturating_mul(width as i64) > MOST_VALUES {
+        if length.saturating_mul(width as i64) > MAX_VALUES {
             let message = format!("{length} samples of {width} channels are over the limit of 1 GiB a piece");
             return Err(Error::at(setting, message).help("a bare number means seconds; write `500ms` or `32 samples`"));
         }

@@ -15,7 +15,7 @@ use crate::features::check_band;
 use crate::people::People;
 
 /// A baseline of more values than this, 1 GiB, is a mistake in its length.
-const MOST_VALUES: i64 = 1 << 27;
+const MAX_VALUES: i64 = 1 << 27;
 
 /// Learns one set of sources from the recordings of many people, so that they can be compared.
 ///
@@ -97,7 +97,7 @@ impl Node for GroupSeparate {
         let (length, bins) = lessons.bins(settings.segment, 1, settings.band, [1.0, 28.0])?;
         let names = numbered("S", lessons.count(settings.components, 7)?);
         let samples = settings.refine.map(|duration| duration.at(input.rate()).round());
-        let (least, most) = (4 * length as i64, MOST_VALUES / names.len() as i64);
+        let (least, most) = (4 * length as i64, MAX_VALUES / names.len() as i64);
         if samples.is_some() && input.kind != Kind::Signal {
             return Err(Error::at("refine", "only a continuous signal can be refined as it runs")
                 .help("put it before the epochs"));

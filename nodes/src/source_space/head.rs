@@ -11,7 +11,7 @@ use super::MILLIMETRE;
 use super::montage::{Montage, each, eeg_columns, file_error, find};
 
 /// A lead field of more values than this, 1 GiB, is a mistake in the spacing.
-const MOST_GAINS: usize = 1 << 27;
+const MAX_GAINS: usize = 1 << 27;
 /// From the cortex to the scalp, where a lead field does not say where its electrodes are.
 const COVER: f64 = 0.015;
 
@@ -174,7 +174,7 @@ impl Head {
 
     /// Refuses to compute the lead field of too many voxels.
     pub fn require_room(&self, voxels: usize) -> Result<()> {
-        if 3 * voxels * self.columns.len() <= MOST_GAINS {
+        if 3 * voxels * self.columns.len() <= MAX_GAINS {
             return Ok(());
         }
         let message = format!("the lead field of {voxels} voxels and {} channels is over 1 GiB", self.columns.len());

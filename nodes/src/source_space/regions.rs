@@ -133,7 +133,7 @@ pub fn place(regions: &Named<Region>, head: &Head) -> Result<Vec<Placed>> {
     let each = |(name, region): &(String, Region)| {
         let Description { at, beneath, preset, peak, depth, radius, class } = region.description();
         let usual = if peak.is_some() { 0.0 } else { RADIUS };
-        let (electrode, usual_depth, usual) = preset.map_or(("", DEPTH, usual), Preset::place);
+        let (electrode, default_depth, usual) = preset.map_or(("", DEPTH, usual), Preset::place);
         let electrode = beneath.as_ref().map_or(electrode, |Label(electrode)| electrode);
         let unknown = || {
             let known = electrodes::system().iter().map(|(name, _)| &**name);
@@ -143,7 +143,7 @@ pub fn place(regions: &Named<Region>, head: &Head) -> Result<Vec<Placed>> {
         let center = match (at, &peak) {
             (Some(at), _) => Some(at.map(|part| part * MILLIMETRE)),
             (_, Some(_)) => None,
-            _ => Some(head.beneath(electrode, depth.unwrap_or(usual_depth) * MILLIMETRE).ok_or_else(unknown)?),
+            _ => Some(head.beneath(electrode, depth.unwrap_or(default_depth) * MILLIMETRE).ok_or_else(unknown)?),
         };
         let ([peak, class], radius) = ([peak, class].map(|label| label.map(|label| label.0)), radius.unwrap_or(usual));
         let mut placed =

@@ -9,7 +9,7 @@ use brainloom_node::prelude::*;
 use brainloom_node::{Buffer, Context, Role, names};
 use serde::de::DeserializeOwned;
 
-use super::MOST_VALUES;
+use super::MAX_VALUES;
 use crate::naming;
 
 /// The labelled items of some recordings.
@@ -92,7 +92,7 @@ impl<A: Analysis> Node for Analyst<A> {
     fn process(&mut self, io: &mut Io) -> Result<()> {
         let input = io.input(0);
         for item in input.items.iter().filter(|item| item.class().is_some()) {
-            if self.kept.chunk().values.len() < MOST_VALUES {
+            if self.kept.chunk().values.len() < MAX_VALUES {
                 self.kept.append_item(input, item, &self.input);
             } else {
                 io.host().lose(Lost::Trials, 1, "it holds 1 GiB of trials already");

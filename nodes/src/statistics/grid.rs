@@ -3,7 +3,7 @@
 use brainloom_math::statistics::TimeFrequency;
 use brainloom_node::prelude::*;
 
-use super::{MOST_VALUES, tidy};
+use super::{MAX_VALUES, tidy};
 
 #[derive(Clone, Copy, Deserialize, JsonSchema)]
 pub struct GridSettings {
@@ -41,7 +41,7 @@ impl GridSettings {
             return refuse("`spacing` and `step` must be above 0".into(), "a step is at least `1 sample`");
         }
         let (count, times) = (((high - low) / spacing + 1e-9).floor() + 1.0, (0..epochs.length).step_by(step as usize));
-        if count * (times.len() * epochs.width()).max(2 * epochs.length) as f64 > (MOST_VALUES / 8) as f64 {
+        if count * (times.len() * epochs.width()).max(2 * epochs.length) as f64 > (MAX_VALUES / 8) as f64 {
             return refuse(
                 format!("a map of {count} frequencies and {} times is too large", times.len()),
                 "widen `spacing` or `step`",

@@ -14,7 +14,7 @@ family! {
 }
 
 /// Observations of more values than this, 1 GiB, do not fit beside their copies.
-const MOST_VALUES: usize = 1 << 27;
+const MAX_VALUES: usize = 1 << 27;
 
 /// A time or a frequency as it is shown, without the rounding error of its grid.
 fn tidy(value: f64) -> f64 {

@@ -3,7 +3,7 @@
 import sys
 import traceback
 
-MOST_LINES = 60
+MAX_LINES = 60
 
 
 class Error(Exception):
@@ -21,8 +21,8 @@ def report(error: BaseException) -> dict[str, str | None]:
     trace = traceback.TracebackException.from_exception(error)
     trace.stack[:] = [frame for frame in trace.stack if not frame.filename.startswith("<brainloom_plugin>")]
     lines = "".join(trace.format()).splitlines()
-    if len(lines) > MOST_LINES:
-        lines[MOST_LINES // 2 : -MOST_LINES // 2] = ["  ..."]
+    if len(lines) > MAX_LINES:
+        lines[MAX_LINES // 2 : -MAX_LINES // 2] = ["  ..."]
     said = next(iter(str(error).strip().splitlines()), "")
     cure = f"install it for {sys.executable}, or set BRAINLOOM_PYTHON to an interpreter that has it"
     return {

@@ -1,11 +1,12 @@
 //! Folds, scores and tests.
 
+use brainloom_needs::needs;
 use serde_json::json;
 
 use super::{DEAF, WHOSE, study, variants};
 use crate::public::ssvep_subjects;
 use crate::support::{
-    HANDS, Lab, Recording, assert_says, most_by_chance, noise, noise_runs, number, numbers, planted, public,
+    HANDS, Lab, Recording, assert_says, max_by_chance, noise, noise_runs, number, numbers, planted, public,
 };
 
 #[test]
@@ -83,7 +84,7 @@ fn noise_has_no_winner_more_often_than_the_level() {
     for (subjects, flags) in [(1, "--cv 5".into()), (12, WHOSE.into()), (8, format!("{WHOSE} --cv within-file"))] {
         let (found, missed) = false_findings(subjects, &flags, runs);
         println!("{flags}: {found} of {runs} find a difference, and {missed} intervals miss chance");
-        assert!(found.max(missed) <= most_by_chance(runs), "{flags}: {found} and {missed} of {runs}");
+        assert!(found.max(missed) <= max_by_chance(runs), "{flags}: {found} and {missed} of {runs}");
     }
 }
 
@@ -124,8 +125,8 @@ fn a_learning_curve_trains_on_the_first_trials_of_each_class() {
     }
 }
 
+#[needs(numpy)]
 #[test]
-#[cfg_attr(not(numpy), ignore = "there is no Python with NumPy")]
 fn what_variants_share_is_computed_and_fitted_once() {
     let (lab, input) = study(1, 3, 8);
     lab.copy("tests/plugins/counting.py", "p/counting.py");
@@ -187,8 +188,8 @@ fn a_comparison_that_cannot_work_is_refused() {
     assert_says(&lab.ok(&format!("compare graph.yaml {input}")).err, &["s1-b.bdf is a copy of s1-a.bdf"]);
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn kalungas_metrics_rank_as_with_pyriemann() {
     let reference =
         [("euclidean", 53.3), ("riemann", 79.8), ("log-euclidean", 78.3), ("harmonic", 54.7), ("wasserstein", 63.8)];

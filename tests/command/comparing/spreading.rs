@@ -74,9 +74,9 @@ fn a_bad_file_is_left_out_and_only_its_subject_is_done_again() {
     assert_eq!(journals(&lab), 0);
 }
 
-#[test]
 #[cfg(unix)]
-#[cfg_attr(not(numpy), ignore = "there is no Python with NumPy")]
+#[brainloom_needs::needs(numpy)]
+#[test]
 fn a_killed_comparison_goes_on_where_it_was_unless_something_changed() {
     let (lab, input) = study(1, 4, 8);
     lab.copy("tests/plugins/counting.py", "p/counting.py");

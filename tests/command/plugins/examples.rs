@@ -1,5 +1,7 @@
 //! The examples in plugins/examples, each with its graph.
 
+use brainloom_needs::needs;
+
 use super::FEATURES;
 use crate::support::{HANDS, Lab, Recording, assert_says, noise, number, planted};
 
@@ -27,8 +29,8 @@ fn the_c_example_works() {
     lab.refused("check graph.yaml --plugins p --set clean.length=1ms", &["`length` is 0 samples at 250 Hz"]);
 }
 
+#[needs(sklearn)]
 #[test]
-#[cfg_attr(not(sklearn), ignore = "there is no Python with scikit-learn")]
 fn the_python_example_works() {
     let lab = Lab::new();
     lab.copy("plugins/examples/random-forest/random_forest.py", "p/random_forest.py");
@@ -57,8 +59,8 @@ fn the_running_median_is_the_middle_of_the_sorted_window() {
     assert_eq!(lab.rows("x.csv"), (0..200).chain(300..500).map(row).collect::<Vec<_>>());
 }
 
+#[needs(sklearn)]
 #[test]
-#[cfg_attr(not(sklearn), ignore = "there is no Python with scikit-learn")]
 fn naive_bayes_equals_that_of_scikit_learn() {
     let lab = Lab::new();
     lab.link("brainloom_naive_bayes");

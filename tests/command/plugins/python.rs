@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use brainloom_needs::needs;
+
 use super::{EEG, FEATURES};
 use crate::support::{HANDS, Lab, Recording, assert_says, number, planted};
 
@@ -12,8 +14,8 @@ fn lab(file: &str) -> Lab {
     lab
 }
 
+#[needs(numpy)]
 #[test]
-#[cfg_attr(not(numpy), ignore = "there is no Python with NumPy")]
 fn a_fault_is_an_error_with_the_time_and_a_traceback() {
     let lab = lab("nodes.py");
     lab.build_frozen();
@@ -35,8 +37,8 @@ fn a_fault_is_an_error_with_the_time_and_a_traceback() {
     lab.refused("check graph.yaml --plugins p --set bad.fault=rase", &["did you mean `raise`?"]);
 }
 
+#[needs(numpy)]
 #[test]
-#[cfg_attr(not(numpy), ignore = "there is no Python with NumPy")]
 fn printing_does_no_harm_and_nothing_comes_from_the_current_folder() {
     let lab = lab("nodes.py");
     for module in ["numpy", "json", "struct", "brainloom_plugin", "p/script"] {
@@ -52,8 +54,8 @@ fn printing_does_no_harm_and_nothing_comes_from_the_current_folder() {
     assert!(!lab.path("ran").exists() && !lab.path("p/__pycache__").exists());
 }
 
+#[needs(numpy)]
 #[test]
-#[cfg_attr(not(numpy), ignore = "there is no Python with NumPy")]
 fn a_file_that_cannot_be_loaded_is_named_with_the_reason() {
     let lab = Lab::new();
     for (text, words) in [
@@ -87,8 +89,8 @@ fn a_missing_interpreter_is_named() {
     }
 }
 
+#[needs(numpy)]
 #[test]
-#[cfg_attr(not(numpy), ignore = "there is no Python with NumPy")]
 fn a_node_with_a_memory_restarts_after_a_gap() {
     let lab = lab("nodes.py");
     lab.build_frozen();
@@ -99,8 +101,8 @@ fn a_node_with_a_memory_restarts_after_a_gap() {
     assert_eq!(lab.rows("sum.csv").iter().map(|row| row[1]).collect::<Vec<_>>(), expected.collect::<Vec<_>>());
 }
 
+#[needs(numpy)]
 #[test]
-#[cfg_attr(not(numpy), ignore = "there is no Python with NumPy")]
 fn sources_sinks_ports_and_every_type_of_setting_work() {
     let lab = lab("nodes.py");
     let settings = "file: j.txt, span: 1.5s, edges: [8Hz, 1kHz], names: {left: 769}, loud: yes";
@@ -114,8 +116,8 @@ fn sources_sinks_ports_and_every_type_of_setting_work() {
     assert_eq!(lab.read("j.txt"), "500 [8.0, 1000.0] {'left': ['769']} True 0\n7 9 sépt\n7 9 sépt\n");
 }
 
+#[needs(numpy)]
 #[test]
-#[cfg_attr(not(numpy), ignore = "there is no Python with NumPy")]
 fn items_of_other_kinds_have_their_channels_first() {
     let lab = lab("nodes.py");
     let more = [
@@ -145,8 +147,8 @@ fn items_of_other_kinds_have_their_channels_first() {
     assert_eq!(expected.len(), 20);
 }
 
+#[needs(sklearn)]
 #[test]
-#[cfg_attr(not(sklearn), ignore = "there is no Python with scikit-learn")]
 fn a_classifier_is_refitted_in_each_fold_without_its_test_trials() {
     let lab = lab("classifiers.py");
     lab.graph(&[&FEATURES[..], &["pick: {type: learner, in: power, kind: lda}"]].concat());
@@ -159,8 +161,8 @@ fn a_classifier_is_refitted_in_each_fold_without_its_test_trials() {
     assert!(number(&serde_json::from_str::<serde_json::Value>(&outcome.out).unwrap()["accuracy"]) >= 0.9);
 }
 
+#[needs(sklearn)]
 #[test]
-#[cfg_attr(not(sklearn), ignore = "there is no Python with scikit-learn")]
 fn estimators_of_many_kinds_survive_the_model_file() {
     let lab = lab("classifiers.py");
     let kinds = lab.json("nodes learner --json --plugins p")["settings"]["properties"]["kind"]["enum"].clone();

@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::process::Command;
 
+use brainloom_needs::needs;
+
 use crate::support::{Lab, assert_says};
 
 const FOLDER: &str = "my plugin";
@@ -53,20 +55,20 @@ fn works_from_new(language: &str) {
     assert_says(&lab.ok(&format!("plugin check '{FOLDER}'")).out, &["the same bits", "1 node passed"]);
 }
 
+#[needs(make)]
 #[test]
-#[cfg_attr(not(make), ignore = "there is no make")]
 fn a_new_rust_plugin_works() {
     works_from_new("rust");
 }
 
+#[needs(make)]
 #[test]
-#[cfg_attr(not(make), ignore = "there is no make")]
 fn a_new_c_plugin_works() {
     works_from_new("c");
 }
 
+#[needs(numpy)]
 #[test]
-#[cfg_attr(not(numpy), ignore = "there is no Python with NumPy")]
 fn a_new_python_plugin_works() {
     works_from_new("python");
 }

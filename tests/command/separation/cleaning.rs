@@ -2,6 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
+use brainloom_needs::needs;
+
 use super::*;
 use crate::support::{assert_says, public};
 
@@ -149,8 +151,8 @@ fn ranking_by_non_gaussianity_denoises_an_evoked_response() {
     }
 }
 
+#[needs(public_data)]
 #[test]
-#[cfg_attr(not(public_data), ignore = "BRAINLOOM_DATA is not set")]
 fn real_blinks_fall_by_four_fifths_and_occipital_alpha_stays() {
     let (lab, line) = (Lab::new(), format!("remove-blinks --input {} --model model.json", public("motor/S001R01.edf")));
     lab.ok(&format!("train {line}"));

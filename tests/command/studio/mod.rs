@@ -1,4 +1,4 @@
-//! The studio: its server through plain sockets, and its pages through the tests in studio/web/tests.
+//! The studio: its server through plain sockets, and its pages through the tests in apps/studio/web/tests.
 
 mod pages;
 mod released;

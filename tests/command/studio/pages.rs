@@ -1,8 +1,10 @@
-//! Runs the tests of studio/web/tests, which drive a browser with Playwright.
+//! Runs the tests of apps/studio/web/tests, which drive a browser with Playwright.
 
 use std::path::Path;
 use std::process::Command;
 use std::sync::Mutex;
+
+use brainloom_needs::needs;
 
 use crate::support::Lab;
 
@@ -11,7 +13,7 @@ static TURN: Mutex<()> = Mutex::new(());
 
 fn node_test(name: &str) {
     let _turn = TURN.lock();
-    let (lab, web) = (Lab::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("studio/web"));
+    let (lab, web) = (Lab::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("apps/studio/web"));
     let changed = |file: &str| web.join(file).metadata().and_then(|found| found.modified()).ok();
     if changed("node_modules/.package-lock.json") < changed("package-lock.json") {
         let installed = lab.finish_any(Command::new("npm").args(["ci", "--ignore-scripts"]).current_dir(&web));
@@ -19,25 +21,25 @@ fn node_test(name: &str) {
     }
     let mut node = Command::new("node");
     node.arg("--test-reporter=spec").arg(web.join(format!("tests/{name}.test.mjs")));
-    node.env("BRAINLOOM", env!("CARGO_BIN_EXE_brainloom")).env("BRAINLOOM_BROWSER", env!("BRAINLOOM_BROWSER"));
+    node.env("BRAINLOOM", env!("CARGO_BIN_EXE_brainloom")).env("BRAINLOOM_BROWSER", brainloom_needs::browser!());
     let outcome = lab.finish_any(lab.confine(&mut node));
     assert_eq!(outcome.code, Some(0), "{}{}", outcome.out, outcome.err);
 }
 
+#[needs(npm)]
 #[test]
-#[cfg_attr(not(studio), ignore = "needs npm")]
 fn edits_of_the_text_and_the_screens_clocks() {
     node_test("logic");
 }
 
+#[needs(browser)]
 #[test]
-#[cfg_attr(not(browser), ignore = "needs npm and Chromium")]
 fn a_graph_is_built_saved_evaluated_and_run_in_a_browser() {
     node_test("editor");
 }
 
+#[needs(browser)]
 #[test]
-#[cfg_attr(not(browser), ignore = "needs npm and Chromium")]
 fn live_views_and_the_subjects_screen_are_drawn_in_a_browser() {
     node_test("views");
 }

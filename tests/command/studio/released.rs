@@ -1,13 +1,14 @@
 //! The routes and calls of the first release.
 
+use brainloom_needs::needs;
 use serde_json::json;
 
 use super::{Server, until};
 use crate::released::{assert_has_fields, frozen};
 use crate::support::Lab;
 
+#[needs(npm)]
 #[test]
-#[cfg_attr(not(studio), ignore = "needs npm")]
 fn every_route_and_call_answers_with_its_fields() {
     let lab = Lab::new();
     let server = Server::start(&lab, "", "studio");

@@ -4,6 +4,7 @@ use std::io::{Read, Write};
 use std::process::Command;
 use std::time::Duration;
 
+use brainloom_needs::needs;
 use serde_json::{Value, json};
 
 use super::{Server, until};
@@ -19,8 +20,8 @@ fn frame(text: &str) -> Vec<u8> {
     [&[0x81, 0x80 | text.len() as u8, 0, 0, 0, 0], text.as_bytes()].concat()
 }
 
+#[needs(npm)]
 #[test]
-#[cfg_attr(not(studio), ignore = "needs npm")]
 fn pausing_stepping_and_seeking_change_no_bit() {
     let lab = Lab::new();
     lab.ok("train motor-imagery-live --set eeg.trials=8 --model model.json");
@@ -43,8 +44,8 @@ fn pausing_stepping_and_seeking_change_no_bit() {
     assert!(lab.items("plain.jsonl").len() > 1500 && lab.read("plain.jsonl") == lab.read("sought.jsonl"));
 }
 
+#[needs(npm)]
 #[test]
-#[cfg_attr(not(studio), ignore = "needs npm")]
 fn a_seek_past_calibration_in_a_closed_loop_arrives() {
     let lab = Lab::new();
     let server = Server::start(&lab, "", "run p300-speller --ui");
@@ -52,8 +53,8 @@ fn a_seek_past_calibration_in_a_closed_loop_arrives() {
     until(|| (number(&server.state()["position"]) >= 205.0).then_some(()));
 }
 
+#[needs(npm)]
 #[test]
-#[cfg_attr(not(studio), ignore = "needs npm")]
 fn tabs_that_never_read_or_that_close_hold_up_no_cue_and_no_recording() {
     let lab = Lab::new();
     lab.graph(&[
@@ -84,8 +85,8 @@ fn tabs_that_never_read_or_that_close_hold_up_no_cue_and_no_recording() {
     assert!(plain.len() > 60 * 250 * 64 * 3 && plain == watched);
 }
 
+#[needs(npm)]
 #[test]
-#[cfg_attr(not(studio), ignore = "needs npm")]
 fn one_job_runs_at_a_time_and_ctrl_c_closes_its_recording() {
     let lab = Lab::new();
     let mut server = Server::start(&lab, "", "studio");
@@ -102,8 +103,8 @@ fn one_job_runs_at_a_time_and_ctrl_c_closes_its_recording() {
     assert!(number(&serde_json::from_str::<Value>(&info.out).unwrap()["samples"]) >= 7500.0);
 }
 
+#[needs(npm)]
 #[test]
-#[cfg_attr(not(studio), ignore = "needs npm")]
 fn a_screen_that_would_show_its_own_markers_is_refused() {
     Lab::new().refused("run record --set markers=screen --ui", &["has no other cues", "`protocol`"]);
 }
@@ -116,8 +117,8 @@ fn markers_and_media_that_no_screen_could_give_or_show_are_refused() {
     lab.refused(media, &["there is no file absent.png", "cannot play a.png", "wav"]);
 }
 
+#[needs(npm, make)]
 #[test]
-#[cfg_attr(not(all(studio, make)), ignore = "needs npm and make")]
 fn a_plugins_node_is_in_the_palette_with_its_form_and_runs() {
     let lab = Lab::new();
     lab.ok("plugin new mine --lang c");

@@ -2,6 +2,7 @@
 
 use std::os::unix::fs::symlink;
 
+use brainloom_needs::needs;
 use serde_json::json;
 
 use super::{Server, UPGRADE};
@@ -9,9 +10,9 @@ use crate::support::{Lab, Recording, assert_says};
 
 const GRAPH: &str = "format: 1\nnodes:\n  eeg: {type: acquisition, source: \"simulate:ssvep\"}\n";
 
-#[test]
 #[cfg(target_os = "linux")]
-#[cfg_attr(not(studio), ignore = "needs npm")]
+#[needs(npm)]
+#[test]
 fn it_listens_on_loopback_alone_even_if_graphs_may_use_the_network() {
     let lab = Lab::new();
     let server = Server::start(&lab, "", "studio --allow-network");
@@ -23,8 +24,8 @@ fn it_listens_on_loopback_alone_even_if_graphs_may_use_the_network() {
     lab.refused(&format!("studio --port {port}"), &["cannot listen on port", "choose another"]);
 }
 
+#[needs(npm)]
 #[test]
-#[cfg_attr(not(studio), ignore = "needs npm")]
 fn every_request_needs_the_token_the_host_and_no_foreign_origin() {
     let lab = Lab::new();
     let (earlier, server) = (Server::start(&lab, "", "studio").token.clone(), Server::start(&lab, "", "studio"));
@@ -63,8 +64,8 @@ fn every_request_needs_the_token_the_host_and_no_foreign_origin() {
     }
 }
 
+#[needs(npm)]
 #[test]
-#[cfg_attr(not(studio), ignore = "needs npm")]
 fn nothing_outside_its_folder_is_read_written_or_listed() {
     let lab = Lab::new();
     ["inside/own.yaml", "inside-too/private.yaml"].iter().for_each(|name| lab.write(name, GRAPH));
@@ -115,8 +116,8 @@ fn nothing_outside_its_folder_is_read_written_or_listed() {
     refused(&lab.finish(command).err);
 }
 
+#[needs(npm)]
 #[test]
-#[cfg_attr(not(studio), ignore = "needs npm")]
 fn no_file_is_lost_to_saving_training_or_recording() {
     let lab = Lab::new();
     lab.write("windows.yaml", GRAPH.replace('\n', "\r\n"));
@@ -136,8 +137,8 @@ fn no_file_is_lost_to_saving_training_or_recording() {
     assert_eq!(lab.read("session.xdf"), "precious");
 }
 
+#[needs(npm)]
 #[test]
-#[cfg_attr(not(studio), ignore = "needs npm")]
 fn a_recording_that_leads_to_a_file_outside_is_refused() {
     let lab = Lab::new();
     let header = "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=a.eeg\nDataFormat=BINARY\n\

@@ -12,10 +12,10 @@ use crate::plugins::document;
 use crate::plugins::guest::{Answer, Layout, misuse};
 
 /// More than this at once is a negative or unset count. Without the limit, the allocation would end the process.
-const MOST_VALUES: usize = 1 << 28;
-const MOST_GROWTH: usize = 64;
-const MOST_SCRATCH: usize = 1 << 31;
-const MOST_ERRORS: usize = 100;
+const MAX_VALUES: usize = 1 << 28;
+const MAX_GROWTH: usize = 64;
+const MAX_SCRATCH: usize = 1 << 31;
+const MAX_ERRORS: usize = 100;
 
 /// Memory that is aligned for any C type.
 #[derive(Clone, Copy)]
@@ -75,7 +75,7 @@ impl<'a> Frame<'a> {
 
     pub fn fail(&mut self, error: Error) {
         self.call.failed = 1;
-        if self.answer.errors.len() < MOST_ERRORS {
+        if self.answer.errors.len() < MAX_ERRORS {
             self.answer.errors.push(error);
         }
     }
@@ -134,7 +134,7 @@ impl<'a> Frame<'a> {
     }
 
     pub fn scratch(&mut self, size: usize) -> Result<*mut c_void> {
-        let memory = Block::zeroed(size, MOST_SCRATCH);
+        let memory = Block::zeroed(size, MAX_SCRATCH);
         self.scratch
             .push(memory.ok_or_else(|| misuse(format!("the plugin asked for {size} bytes of scratch memory")))?);
         Ok(self.scratch.last_mut().map_or(std::ptr::null_mut(), |memory| memory.as_mut_ptr().cast()))
@@ -173,7 +173,7 @@ impl<'a> Frame<'a> {
     pub fn add_rows(&mut self, port: usize, count: usize) -> Result<abi::Rows> {
         let size = self.layout.widths.get(port).map_or(0, |&width| count.saturating_mul(width.max(1)));
         let taken = || self.inputs.iter().map(|input| input.rows * input.width).sum::<usize>();
-        if size > MOST_VALUES && size / MOST_GROWTH > taken() {
+        if size > MAX_VALUES && size / MAX_GROWTH > taken() {
             return Err(misuse(format!("the plugin asked for {} rows at once", count as isize)));
         }
         let (first, values) = self.output(port)?.add_rows(port, count);

@@ -11,7 +11,7 @@ use serde_json::Value;
 use super::{Native, process};
 use crate::plugins::guest::{Callback, Guest, misuse};
 
-const MOST_NODES: usize = 10_000;
+const MAX_NODES: usize = 10_000;
 
 // `nodes` refers to a plugin's own `bl_plugin` and `bl_node`s. Once either grows, an older plugin's are shorter than
 // these types: copy the fields of its revision instead, and leave the rest zero.
@@ -113,7 +113,7 @@ unsafe fn nodes(plugin: *const abi::Plugin) -> Result<Vec<&'static abi::Node>> {
         ))
         .help(cure));
     }
-    if nodes.is_null() || count == 0 || count > MOST_NODES {
+    if nodes.is_null() || count == 0 || count > MAX_NODES {
         return Err(misuse(format!("it lists {count} nodes")));
     }
     // SAFETY: the header says that the list and its nodes last as long as the library.

@@ -18,7 +18,7 @@ pub(super) use self::library::Library;
 use super::guest::{Answer, Callback, Guest, Layout, misuse};
 
 /// The most bytes that a node may ask to have as `self`.
-const MOST_SELF: usize = 1 << 30;
+const MAX_SELF: usize = 1 << 30;
 
 pub(super) struct Native {
     node: &'static abi::Node,
@@ -40,7 +40,7 @@ impl Native {
     pub fn new(library: &'static Library, index: usize) -> Result<Self> {
         let (node, crash_note) = library.node(index)?;
         let memory =
-            Block::zeroed(node.size, MOST_SELF).ok_or_else(|| misuse(format!("its `size` is {} bytes", node.size)))?;
+            Block::zeroed(node.size, MAX_SELF).ok_or_else(|| misuse(format!("its `size` is {} bytes", node.size)))?;
         Ok(Self {
             node,
             crash_note,

@@ -21,7 +21,7 @@ use crate::schedule::Listener;
 use crate::{Control, Failure, Model, Options, Pipeline, Problem, Report, Step};
 
 /// Trials that never come must not fill the memory.
-const MOST_VALUES: usize = 1 << 28;
+const MAX_VALUES: usize = 1 << 28;
 
 #[derive(Default)]
 enum Phase {
@@ -65,7 +65,7 @@ impl Collector<'_> {
     fn hear(&mut self, id: StreamId, chunk: Chunk) {
         let Some(whole) = self.streams.get_mut(&id) else { return };
         whole.append(chunk, &self.pipeline.streams[id].spec);
-        let full = whole.chunk().values.len() > MOST_VALUES;
+        let full = whole.chunk().values.len() > MAX_VALUES;
         let complete = |calibration: &Calibration| {
             let mut all =
                 self.streams.iter().map(|(&id, whole)| (self.pipeline.streams[id].spec.rate(), whole.watermark));

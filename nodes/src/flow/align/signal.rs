@@ -9,7 +9,7 @@ use brainloom_node::prelude::*;
 use super::Bridge;
 
 /// While the other device is silent, so many values wait for it at most.
-const MOST_VALUES: usize = 1 << 24;
+const MAX_VALUES: usize = 1 << 24;
 
 pub struct Interpolator {
     rate: Rate,
@@ -32,7 +32,7 @@ impl Interpolator {
             self.positions.extend(run.start..run.end);
             self.values.extend(rows);
         }
-        let excess = self.values.len().saturating_sub(MOST_VALUES) / self.width;
+        let excess = self.values.len().saturating_sub(MAX_VALUES) / self.width;
         io.host().lose(Lost::Samples, excess as u64, "the other device did not keep up");
         self.forget(excess);
         let (mut output, mut exhausted) = (io.output(0), false);

@@ -11,7 +11,7 @@ use console::Term;
 use crate::lock;
 
 /// The text that may wait for a slow reader.
-const MOST_WAITING: usize = 1 << 20;
+const MAX_WAITING: usize = 1 << 20;
 const FRAME: Duration = Duration::from_millis(33);
 /// How long a real-time run waits at its end for a reader that has stopped reading.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -51,7 +51,7 @@ impl Screen {
     /// Shows a frame, or adds lines. Says whether they were taken: in real time, a full pipe is not waited for.
     pub fn show(&self, text: &str) -> io::Result<bool> {
         let (mail, bell) = &*self.shared;
-        let full = |mail: &mut Mail| !self.redraws && mail.text.len() > MOST_WAITING && mail.ended.is_none();
+        let full = |mail: &mut Mail| !self.redraws && mail.text.len() > MAX_WAITING && mail.ended.is_none();
         let waited = bell.wait_while(lock(mail), |mail| full(mail) && !self.realtime);
         let mut mail = waited.unwrap_or_else(PoisonError::into_inner);
         if let Some(Err(error)) = &mail.ended {

@@ -7,7 +7,7 @@ use brainloom_node::{Rate, names};
 use super::{Order, Recorder, unwritable};
 
 /// A gap is filled with so many values at most.
-const MOST_FILLING: u64 = 1 << 31;
+const MAX_FILLING: u64 = 1 << 31;
 
 pub struct Edf {
     writer: Writer,
@@ -51,7 +51,7 @@ impl Edf {
 impl Recorder for Edf {
     fn add_signal(&mut self, signal: Chunk, io: &mut Io) -> Result<()> {
         for (run, rows) in signal.iter() {
-            if ((run.start - self.next) as u64).saturating_mul(signal.width as u64) > MOST_FILLING {
+            if ((run.start - self.next) as u64).saturating_mul(signal.width as u64) > MAX_FILLING {
                 let seconds = self.rate.seconds(run.start - self.next);
                 return Err(Error::new(format!("a gap of {seconds:.0} s is too long to fill")).help("record XDF"));
             }

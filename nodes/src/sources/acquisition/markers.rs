@@ -13,7 +13,7 @@ use super::keyboard::Keyboard;
 use super::live::link::{Link, News};
 use crate::lock;
 
-const MOST_WAITING: usize = 1 << 16;
+const MAX_WAITING: usize = 1 << 16;
 
 pub struct Marker {
     pub label: String,
@@ -38,7 +38,7 @@ struct Mailbox(Arc<Mutex<(Vec<Marker>, Vec<String>)>>);
 impl Mailbox {
     fn post(&self, label: String, time: Option<f64>, from: &Arc<str>) {
         let ((markers, notices), arrived) = (&mut *lock(&self.0), now());
-        if markers.len() < MOST_WAITING {
+        if markers.len() < MAX_WAITING {
             markers.push(Marker { label, time: time.unwrap_or(arrived), arrived, from: from.clone() });
         } else if notices.is_empty() {
             notices.push("markers come faster than the graph takes them, and some are dropped".into());

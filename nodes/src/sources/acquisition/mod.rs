@@ -48,10 +48,10 @@ pub struct Settings {
     /// `screen` for each cue as the studio's subject screen drew it, or `none`. A recording has its own.
     markers: Option<List<Label>>,
     /// How long after its sample a marker may arrive. This delays events, and never the signal.
-    #[serde(default = "usual_wait")]
+    #[serde(default = "default_wait")]
     wait: Duration,
     /// How long to look for an LSL stream before giving up.
-    #[serde(default = "usual_timeout")]
+    #[serde(default = "default_timeout")]
     timeout: Duration,
     /// Which signal of an XDF file: its name, `type=TYPE` or `source_id=ID`. By default, the EEG with the most channels.
     /// In an OpenViBE file, its number.
@@ -117,11 +117,11 @@ fn one<T: From<u8>>() -> T {
     T::from(1)
 }
 
-fn usual_wait() -> Duration {
+fn default_wait() -> Duration {
     Duration::milliseconds(200)
 }
 
-fn usual_timeout() -> Duration {
+fn default_timeout() -> Duration {
     Duration::milliseconds(8000)
 }
 

@@ -15,7 +15,7 @@ use super::markers::Markers;
 use super::{Description, EVENTS, SIGNAL, Settings};
 
 const KEYS: [&str; 8] = ["seed", "subject", "snr", "trials", "rate", "channels", "labels", "with"];
-const MOST_TRIALS: u64 = 1_000_000;
+const MAX_TRIALS: u64 = 1_000_000;
 /// A subject who follows cues leaves so many seconds after `end`, and so many after any other.
 const STAYS_AFTER_END: f64 = 3.0;
 const STAYS_AFTER_CUE: f64 = 900.0;
@@ -39,7 +39,7 @@ impl Simulation {
         let markers = if plan.context.realtime { Markers::plan(settings, plan)? } else { Markers::default() };
         let ((settings, trials), cues) = (resolve(what, settings)?, plan.inputs(0).first());
         let trials = if cues.is_some() { Some(0) } else { trials };
-        let trials = trials.or(plan.context.duration.is_none().then_some(settings.paradigm.usual_trials()));
+        let trials = trials.or(plan.context.duration.is_none().then_some(settings.paradigm.default_trials()));
         let (subject, schedule) = (Subject::new(&settings), Schedule::new(&settings));
         let query = Query::parse(what.split_once('?').map_or("", |(_, query)| query))?;
         let labels = query.labels(settings.paradigm)?;
@@ -117,11 +117,11 @@ fn resolve(what: &str, node: &Settings) -> Result<(simulate::Settings, Option<u6
         paradigm,
         seed: query.get("seed", Some(node.seed), 0..=u64::MAX)?.unwrap_or(usual.seed),
         subject: query.get("subject", Some(node.subject), 0..=u64::MAX)?.unwrap_or(usual.subject),
-        snr: query.get("snr", Some(node.snr), 0.0..=simulate::Settings::MOST_SNR)?.unwrap_or(usual.snr),
+        snr: query.get("snr", Some(node.snr), 0.0..=simulate::Settings::MAX_SNR)?.unwrap_or(usual.snr),
         rate: query.get("rate", node.rate, Hertz(slowest)..=Hertz(fastest))?.map_or(usual.rate, |rate| rate.0),
         channels: query.get("channels", node.channels, 1..=MAX_CHANNELS)?.unwrap_or(usual.channels),
     };
-    Ok((settings, query.get("trials", node.trials, 1..=MOST_TRIALS)?))
+    Ok((settings, query.get("trials", node.trials, 1..=MAX_TRIALS)?))
 }
 
 /// The `key=value` pairs after the question mark.

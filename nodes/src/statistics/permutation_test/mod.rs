@@ -10,10 +10,10 @@ use super::analyst::{Analysis, Analyst, Findings, Material};
 use super::grid::{self, Grid, GridSettings, against_baseline, rank_over_time};
 use super::observations::{Observation, Over};
 use super::sites::Sites;
-use super::{MOST_VALUES, tidy};
+use super::{MAX_VALUES, tidy};
 
 /// Finding neighbours takes every pair of places.
-const MOST_SITES: usize = 20_000;
+const MAX_SITES: usize = 20_000;
 
 /// Finds where and when two classes differ, and holds the chance of any false finding to `level`.
 ///
@@ -38,15 +38,15 @@ pub struct Settings {
     #[serde(default)]
     tail: Tail,
     /// The family-wise error: the chance of any finding if the classes do not differ.
-    #[serde(default = "usual_level")]
+    #[serde(default = "default_level")]
     #[schemars(range(min = 0.000001, max = 0.5))]
     level: f64,
     /// The shuffles. If there are no more ways to label the observations, each is tried once.
-    #[serde(default = "usual_permutations")]
+    #[serde(default = "default_permutations")]
     #[schemars(range(min = 1, max = 1_000_000))]
     permutations: usize,
     /// Seeds the shuffles.
-    #[serde(default = "usual_seed")]
+    #[serde(default = "default_seed")]
     seed: u64,
     /// The t beyond which a point joins a cluster. By default the t with an uncorrected p of 0.05.
     #[schemars(range(min = 0, max = 1000))]
@@ -85,15 +85,15 @@ enum Tail {
     Less,
 }
 
-fn usual_level() -> f64 {
+fn default_level() -> f64 {
     0.05
 }
 
-fn usual_permutations() -> usize {
+fn default_permutations() -> usize {
     5000
 }
 
-fn usual_seed() -> u64 {
+fn default_seed() -> u64 {
     1
 }
 
@@ -184,7 +184,7 @@ impl Analysis for Test {
             (material.observations(over, &self.classes, &self.input, 2)?, Vec::new());
         let design = self.design(&mut observations, &mut warnings)?;
         let points = self.lattice.points();
-        if observations.len().saturating_mul(points) > MOST_VALUES {
+        if observations.len().saturating_mul(points) > MAX_VALUES {
             return Err(Error::new(format!(
                 "{} of {points} points are over 1 GiB",
                 names::count(observations.len(), over.noun())
@@ -327,7 +327,7 @@ fn compared(given: Option<&List<Label>>, input: &Spec) -> Result<Vec<usize>> {
 /// For each site, those that it touches.
 fn touching(settings: &Settings, sites: &Sites, plan: &mut Plan) -> Result<Vec<Vec<usize>>> {
     let Some(Named(given)) = &settings.neighbours else {
-        if sites.places.iter().flatten().count() > MOST_SITES {
+        if sites.places.iter().flatten().count() > MAX_SITES {
             return Err(Error::new(format!("{} voxels are over its limit of 20,000", sites.names.len()))
                 .help("make the voxels larger"));
         }

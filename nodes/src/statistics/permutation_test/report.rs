@@ -12,8 +12,8 @@ use super::super::cell;
 use super::super::observations::Over;
 use super::{Method, Tail, Test};
 
-const MOST_LISTED: usize = 12;
-const MOST_MAPS: usize = 18;
+const MAX_LISTED: usize = 12;
+const MAX_MAPS: usize = 18;
 /// The axes of a point.
 const TIME: usize = 0;
 const FREQUENCY: usize = 1;
@@ -159,7 +159,7 @@ impl Report<'_> {
     pub fn findings(self) -> Findings {
         let (clusters, [first, second]) = (&self.outcome.clusters, self.sides());
         let found = &clusters[..clusters.partition_point(|cluster| cluster.p <= self.test.settings.level)];
-        let listed: Vec<_> = found.iter().take(MOST_LISTED).map(|cluster| self.describe(cluster)).collect();
+        let listed: Vec<_> = found.iter().take(MAX_LISTED).map(|cluster| self.describe(cluster)).collect();
         let (title, method, verdict) = (format!("{first} against {second}"), self.method(), self.verdict(found));
         let mut page = Page::new("analysis", &title);
         page.paragraph(&verdict).note(&method);
@@ -234,7 +234,7 @@ impl Report<'_> {
         let peaks: Vec<usize> = match axes[..] {
             _ if found.is_empty() => vec![overall],
             [FREQUENCY] => (0..t.len()).filter(|&point| self.is_significant(point)).collect(),
-            _ => found.iter().take(MOST_LISTED).map(|cluster| cluster.peak).collect(),
+            _ => found.iter().take(MAX_LISTED).map(|cluster| cluster.peak).collect(),
         };
         let layers = Vec::from_iter(peaks.iter().map(|point| point - point % width).collect::<BTreeSet<_>>());
         let map = |&first: &usize| {
@@ -242,7 +242,7 @@ impl Report<'_> {
                 sites.map(&t[first..][..width], |site| found.is_empty() || self.is_significant(first + site), scale)?;
             Some(figure(map, &self.moment(first).join(", ")))
         };
-        let maps: Vec<Html> = layers.iter().step_by(layers.len().div_ceil(MOST_MAPS)).filter_map(map).collect();
+        let maps: Vec<Html> = layers.iter().step_by(layers.len().div_ceil(MAX_MAPS)).filter_map(map).collect();
         if !maps.is_empty() {
             let ([first, second], limit) = (self.sides(), t[overall].abs());
             let only =

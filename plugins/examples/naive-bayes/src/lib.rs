@@ -14,12 +14,12 @@ use brainloom_plugin::prelude::*;
 #[derive(Deserialize, JsonSchema)]
 struct Settings {
     /// The share of the largest variance of any feature that is added to every variance.
-    #[serde(default = "usual_smoothing")]
+    #[serde(default = "default_smoothing")]
     #[schemars(range(min = 0, max = 1))]
     smoothing: f64,
 }
 
-fn usual_smoothing() -> f64 {
+fn default_smoothing() -> f64 {
     1e-9
 }
 

@@ -7,8 +7,8 @@ use brainloom_network::lsl::Batch;
 use super::link::News;
 
 /// Beyond 128 MiB, new samples are dropped and counted.
-const MOST_VALUES: usize = 16 << 20;
-const MOST_SPARES: usize = 16;
+const MAX_VALUES: usize = 16 << 20;
+const MAX_SPARES: usize = 16;
 
 pub enum Letter {
     Samples(Batch),
@@ -34,10 +34,10 @@ impl Inbox {
     pub fn post(&mut self, news: News) {
         let letter = match (news, self.letters.back_mut()) {
             // Once it is full it waits to be half empty, so that there are few gaps and each is long.
-            (News::Samples(batch), Some(Letter::Dropped(count))) if self.values > MOST_VALUES / 2 => {
+            (News::Samples(batch), Some(Letter::Dropped(count))) if self.values > MAX_VALUES / 2 => {
                 return *count += batch.stamps.len() as u64;
             }
-            (News::Samples(batch), _) if self.values > MOST_VALUES => Letter::Dropped(batch.stamps.len() as u64),
+            (News::Samples(batch), _) if self.values > MAX_VALUES => Letter::Dropped(batch.stamps.len() as u64),
             (News::Samples(batch), _) => {
                 self.values += size(batch);
                 Letter::Samples(std::mem::replace(batch, self.spares.pop().unwrap_or_default()))
@@ -67,7 +67,7 @@ impl Inbox {
 
     /// Takes back a batch's memory.
     pub fn recycle(&mut self, batch: Batch) {
-        self.spares.extend((self.spares.len() < MOST_SPARES).then_some(batch));
+        self.spares.extend((self.spares.len() < MAX_SPARES).then_some(batch));
     }
 
     pub fn is_empty(&self) -> bool {

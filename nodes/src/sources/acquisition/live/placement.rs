@@ -13,7 +13,7 @@ use super::super::markers::Marker;
 const OTHER_CLOCK: f64 = 3600.0;
 /// Unix time passed this in 2001, and no computer has been running for so long.
 const UNIX_TIME: f64 = 1e9;
-const MOST_WAITING: usize = 1 << 16;
+const MAX_WAITING: usize = 1 << 16;
 
 pub struct Placement {
     signal: String,
@@ -60,8 +60,8 @@ impl Placement {
         for left in (0..self.early.len()).rev() {
             let Some(marker) = self.early.pop_front() else { break };
             match self.sample_of(&marker, tracker, timeline, now, io) {
-                Some(sample) if sample < complete || ending || left >= MOST_WAITING => self.place(sample, marker.label),
-                None if left >= MOST_WAITING => {
+                Some(sample) if sample < complete || ending || left >= MAX_WAITING => self.place(sample, marker.label),
+                None if left >= MAX_WAITING => {
                     io.host().warn("markers come while the signal does not, and are dropped")
                 }
                 _ => self.early.push_back(marker),

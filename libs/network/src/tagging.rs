@@ -1,0 +1,51 @@
+//! OpenViBE's TCP tagging: a program connects, and sends three 64-bit words for each event.
+
+use std::io::{self, Read};
+use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::{Leash, Worker, is_timeout, now};
+
+/// The port of OpenViBE's Acquisition Server.
+pub const PORT: u16 = 15361;
+const MAX_SENDERS: usize = 64;
+
+/// The time is in seconds, as a 32:32 fixed-point number.
+const FIXED_POINT: u64 = 1;
+/// The server is to stamp the tag.
+const STAMP_ON_ARRIVAL: u64 = 4;
+
+/// Listens at `address`, and tells `hear` each code with its time on the steady clock.
+pub fn listen(address: SocketAddr, hear: impl Fn(u64, f64) + Send + Sync + 'static) -> io::Result<Worker> {
+    let (listener, hear) = (TcpListener::bind(address)?, Arc::new(hear));
+    listener.set_nonblocking(true)?;
+    Worker::spawn("tagging", move |leash| {
+        while leash.sleep(Duration::from_millis(2)) {
+            if let (Ok((socket, _)), true) = (listener.accept(), Arc::strong_count(&hear) <= MAX_SENDERS) {
+                let (leash, hear) = (leash.clone(), hear.clone());
+                let _ = std::thread::Builder::new().name("tags".into()).spawn(move || receive(socket, &leash, &*hear));
+            }
+        }
+    })
+}
+
+fn receive(mut socket: TcpStream, leash: &Leash, hear: &impl Fn(u64, f64)) -> io::Result<()> {
+    socket.set_nonblocking(false)?;
+    socket.set_read_timeout(Some(Duration::from_millis(200)))?;
+    let (mut words, mut filled) = ([[0; 8]; 3], 0);
+    while leash.holds() {
+        match socket.read(&mut words.as_flattened_mut()[filled..]) {
+            Ok(0) => break,
+            Ok(count) => filled = (filled + count) % 24,
+            Err(error) if is_timeout(&error) => continue,
+            Err(error) => return Err(error),
+        }
+        if filled == 0 {
+            let [flags, code, time] = words.map(u64::from_le_bytes);
+            let stamped = flags & FIXED_POINT != 0 && flags & STAMP_ON_ARRIVAL == 0 && time != 0;
+            hear(code, if stamped { time as f64 / 2_f64.powi(32) } else { now() });
+        }
+    }
+    Ok(())
+}
