@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use brainloom_engine::{Failure, Model, Registry};
-use brainloom_node::{Context, names};
+use brainloom::node::names;
+use brainloom::{Failure, Job, NodeTypes, With};
 use clap::Args;
 
-use crate::options::{self, GraphOptions};
+use crate::options::GraphOptions;
 use crate::table::{heading, table};
 use crate::terminal;
 
@@ -14,31 +14,31 @@ use crate::terminal;
 pub struct Check {
     #[command(flatten)]
     graph: GraphOptions,
-    /// Check it for this recording; NODE=SOURCE with several sources
+    /// Check it for this file, BIDS folder or other source; NODE=SOURCE with several sources. It may be repeated
     #[arg(long, value_name = "SOURCE")]
     input: Vec<String>,
+    /// Check also that this regular expression finds each file's subject
+    #[arg(long, value_name = "PATTERN")]
+    subjects: Option<String>,
+    /// Of a BIDS folder, check the recordings of this task alone
+    #[arg(long, value_name = "NAME")]
+    task: Option<String>,
     /// Check also that this model fits it
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
 }
 
 impl Check {
-    pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
-        let graph = self.graph.load(registry)?;
-        if let Some(nodes) =
-            graph.check_part(&Context::default()).filter(|_| self.input.is_empty() && self.model.is_none())
-        {
-            let title =
-                format!("{}: no mistakes in the settings and links of {}", graph.name, names::count(nodes?, "node"));
+    pub fn execute(self, types: NodeTypes) -> Result<(), Failure> {
+        let job = self.graph.job(types).with(self.input, Job::input).with(self.subjects, Job::subjects);
+        let job = job.with(self.task, Job::task).with(self.model, Job::model_file);
+        let check = job.handle(terminal::plain_handle()).check()?;
+        let (graph, nodes) = (check.graph(), names::count(check.nodes(), "node"));
+        let Some(pipeline) = check.pipeline() else {
+            let title = format!("{}: no mistakes in the settings and links of {nodes}", graph.name);
             let rest = "It has inputs, so its streams are checked with the graph that uses it.";
             return terminal::say(&format!("{}\n\n{rest}", heading(&title)));
-        }
-        let (inputs, context) = (options::inputs(&graph, &self.input)?, Context::default());
-        let pipeline = match &self.model {
-            Some(path) => Model::read(path)?.plan(&graph, &inputs, &context)?,
-            None => graph.plan(&inputs, &context)?,
         };
-        pipeline.warnings.iter().for_each(|warning| terminal::warn(&names::printable(warning)));
         let mut rows = vec![["stream", "node", "from", "carries"].map(String::from).to_vec()];
         for step in &pipeline.steps {
             let from: Vec<_> = step.inputs.iter().chain(&step.train).map(|&id| &pipeline.streams[id].name).collect();
@@ -52,7 +52,11 @@ impl Check {
         }
         let outputs = graph.aliases().filter(|(alias, _)| alias.contains('.'));
         rows.extend(outputs.map(|(alias, stream)| vec![alias.into(), "(output)".into(), stream]));
-        let title = format!("{}: no mistakes in {}", graph.name, names::count(pipeline.steps.len(), "node"));
+        let recordings = match check.recordings() {
+            1 => String::new(),
+            count => format!(", for {count} recordings; these are the streams of the first"),
+        };
+        let title = format!("{}: no mistakes in {nodes}{recordings}", graph.name);
         terminal::say(&format!("{}\n\n{}", heading(&title), table(&rows, "l")))
     }
 }

@@ -1,15 +1,13 @@
 //! `brainloom compare` and `brainloom merge`
 
 use std::path::PathBuf;
-use std::time::Instant;
 
-use brainloom_engine::{Failure, Problem, Protection};
-use brainloom_experiments::{Comparison, Measure, Part, Request, Resuming, Shard};
-use brainloom_node::names;
+use brainloom::node::names;
+use brainloom::{CompareOptions, Comparison, Failure, Job, Measure, NodeTypes, Permissions, Shard, With};
 use clap::Args;
 use serde_json::json;
 
-use crate::options::EngineOptions;
+use crate::options::{EngineOptions, InputOptions};
 use crate::scoring::{ResultOptions, ScoringOptions};
 use crate::table::table;
 use crate::terminal;
@@ -25,6 +23,8 @@ pub struct Compare {
     /// Change a param, or a node's setting as NODE.SETTING=VALUE, in every variant
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
+    #[command(flatten)]
+    inputs: InputOptions,
     #[command(flatten)]
     scoring: ScoringOptions,
     /// What to rank and test
@@ -61,63 +61,41 @@ pub struct Merge {
 }
 
 impl Compare {
-    /// `plugins` are the arguments of `--plugins`.
-    pub fn execute(self, plugins: &[PathBuf]) -> Result<(), Failure> {
-        let Self { graphs, vary, set, scoring, measure, curve, nested, shard, restart, results, engine } = self;
-        if !engine.tap.is_empty() {
-            return Err(Problem::new("--tap writes one stream, and each variant has its own")
-                .help("tap a variant with `brainloom evaluate`, which makes the same folds")
-                .into());
+    pub fn execute(self, types: NodeTypes) -> Result<(), Failure> {
+        let Self { graphs, vary, set, inputs, scoring, measure, curve, nested, shard, restart, results, engine } = self;
+        let job = engine.apply(inputs.apply(Job::new(&graphs[0]).with(set, Job::set).node_types(types)));
+        let options = CompareOptions::new(scoring.options(&results)?)
+            .with(&graphs[1..], CompareOptions::graph)
+            .with(vary, CompareOptions::vary)
+            .measure(measure)
+            .curve(curve)
+            .nested(nested)
+            .resume(std::env::current_exe().unwrap_or_default(), restart);
+        let outcome = match shard {
+            None => results.print(|handle| job.handle(handle).compare(&options)),
+            Some(shard) => job.handle(terminal::handle()).compare_shard(&options, shard).and_then(|part| {
+                terminal::say(&json!(part).to_string()).map(|()| _ = part.journal.map(std::fs::remove_file))
+            }),
+        };
+        if let Err(Failure::Interrupted) = outcome {
+            terminal::note("The same command goes on from here.");
         }
-        let began = Instant::now();
-        let experiment = scoring.experiment(
-            &graphs,
-            Request { set, vary, measure, curve, nested, ..Request::default() },
-            plugins,
-        )?;
-        results.outputs().claim(&mut engine.protect(experiment.files(), None)?)?;
-        let resuming = Resuming { program: std::env::current_exe().unwrap_or_default(), restart };
-        let part = experiment.compare(shard, Some(&resuming), engine.schedule(), &terminal::control()).inspect_err(
-            |failure| {
-                if let Failure::Interrupted = failure {
-                    terminal::note("The same command goes on from here.");
-                }
-            },
-        )?;
-        let stats = json!({"wall_s": began.elapsed().as_secs_f64(), "folds": part.folds(), "resumed": part.resumed});
-        if part.resumed > 0 {
-            terminal::note(&format!("Resumed: {} of the {} folds were done before.", part.resumed, part.folds()));
-        }
-        let journal = part.journal.clone();
-        match shard {
-            Some(_) => terminal::say(&json!(part).to_string()),
-            None => conclude(part, &results),
-        }?;
-        journal.map(std::fs::remove_file);
-        engine.save_json_stats(&stats)
+        outcome
     }
 }
 
 impl Merge {
     pub fn execute(self) -> Result<(), Failure> {
-        self.results.outputs().claim(&mut Protection::new(self.shards.clone(), self.overwrite))?;
-        let (mut parts, mut problems) = (Vec::new(), Vec::new());
-        for path in &self.shards {
-            Part::read(path)
-                .map_or_else(|problem| problems.push(problem), |part| parts.push((path.display().to_string(), part)));
-        }
-        if problems.is_empty() { conclude(Part::merge(parts)?, &self.results) } else { Err(Failure::Refused(problems)) }
+        let merge = brainloom::Merge::new()
+            .with(self.shards, brainloom::Merge::file)
+            .with(self.results.report.as_ref(), brainloom::Merge::report)
+            .with(self.results.csv.as_ref(), brainloom::Merge::csv)
+            .permissions(Permissions::new().overwrite(self.overwrite));
+        self.results.print(|handle| merge.handle(handle).finish())
     }
 }
 
-fn conclude(part: Part, results: &ResultOptions) -> Result<(), Failure> {
-    let comparison = Comparison::new(part)?;
-    comparison.caveats().iter().for_each(|caveat| terminal::warn(&names::printable(caveat)));
-    let said = terminal::say(&if results.json { format!("{:#}", json!(comparison)) } else { describe(&comparison) });
-    results.save(&comparison).and(said)
-}
-
-fn describe(comparison: &Comparison) -> String {
+pub fn describe(comparison: &Comparison) -> String {
     let mut parts = vec![comparison.scope(), table(&comparison.rows(), Comparison::ALIGNMENTS)];
     parts.extend(comparison.curve_rows().map(|rows| table(&rows, "lr")));
     let mut findings = comparison.findings();

@@ -1,9 +1,8 @@
 //! `brainloom demo`
 
-use brainloom_engine::{Failure, Graph, GraphText, Model, Registry, Scheme, Study, evaluate, train};
-use brainloom_node::{Context, Duration};
+use brainloom::node::Duration;
+use brainloom::{EvaluateOptions, Failure, Job, Model, NodeTypes, RunOptions, With};
 use clap::Args;
-use serde_json::json;
 
 use crate::evaluate::describe;
 use crate::options::{self, EngineOptions};
@@ -28,35 +27,25 @@ pub struct Demo {
 }
 
 impl Demo {
-    pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
-        let graph = Graph::parse(GraphText::built_in(GRAPH)?, &self.set, registry)?;
-        self.engine.protect(graph.files(&[]), None)?;
-        let control = &terminal::control();
-        let study = Study {
-            graph: &graph,
-            recordings: &[],
-            subjects: None,
-            taps: &[],
-            options: self.engine.schedule(),
-            control,
-        };
+    pub fn execute(self, types: NodeTypes) -> Result<(), Failure> {
+        let handle = terminal::handle();
+        let job = |graph: &str| self.engine.schedule(Job::new(graph)).node_types(types.clone()).handle(handle.clone());
+        let hands = job(GRAPH).with(&self.set, Job::set);
+        let live = self.engine.apply(hands.clone()).input(LIVE);
+        live.check()?;
 
         say(&heading("1. Calibrate: a simulated subject imagines moving the left or the right hand"))?;
-        let (model, _) = train(study)?;
+        let model = hands.train()?;
         say(&format!("\n  {}", crate::train::summary(&model)))?;
 
         say(&format!("\n{}", heading("2. Validate: each block of trials is tested by a model of the others")))?;
-        let (evaluation, _) = evaluate(study, &Scheme::default_for(1), Default::default())?;
-        say(&format!("\n{}", describe(&evaluation)))?;
+        say(&format!("\n{}", describe(&hands.evaluate(&EvaluateOptions::new())?)))?;
 
         say(&format!("\n{}", heading("3. Locate: sLORETA finds where each class has most of its own rhythm")))?;
-        let areas = Graph::parse(GraphText::built_in(AREAS)?, &[], registry)?;
-        say(&format!("\n{}", regions(&train(Study { graph: &areas, ..study })?.0)))?;
+        say(&format!("\n{}", regions(&job(AREAS).train()?)))?;
 
         say(&format!("\n{}", heading(&format!("4. Run live: new trials for {} (Ctrl-C stops)", self.duration))))?;
-        let context = Context { realtime: true, duration: Some(self.duration), ..Context::default() };
-        let pipeline = model.plan(&graph, &[graph.input(LIVE)?], &context)?;
-        crate::run::stream(&pipeline, Some(&model), &self.engine, control)?;
+        crate::run::stream(live.model(model), &RunOptions::new().realtime(true).duration(self.duration), &handle)?;
 
         say(&format!(
             "\nNext, make the graph your own and try it on a recording:\n  \
@@ -67,13 +56,10 @@ impl Demo {
 
 /// The regions that a model has learned, as a table.
 fn regions(model: &Model) -> String {
-    let model = json!(model);
-    let nodes = model["nodes"].as_array().into_iter().flatten();
     let mut rows = vec![["class", "beneath", "x, y, z (mm)"].map(String::from).to_vec()];
-    for region in nodes.filter_map(|node| node["state"]["regions"].as_array()).flatten() {
-        let center = [0, 1, 2].map(|axis| region["center_mm"][axis].as_f64().unwrap_or_default().to_string());
-        let [name, beneath] = ["name", "beneath"].map(|key| region[key].as_str().unwrap_or_default().to_string());
-        rows.push(vec![name, beneath, center.join(", ")]);
+    for region in model.learned().flat_map(|node| node.state.regions()) {
+        let center = region.center_mm.map(|part| part.to_string()).join(", ");
+        rows.push(vec![region.name, region.beneath.unwrap_or_default(), center]);
     }
     table(&rows, "l")
 }

@@ -1,6 +1,6 @@
 //! `brainloom diagram`
 
-use brainloom_engine::{Failure, Registry};
+use brainloom::{Failure, NodeTypes};
 use brainloom_experiments::diagram;
 use clap::{Args, ValueEnum};
 
@@ -23,8 +23,8 @@ enum Format {
 }
 
 impl Diagram {
-    pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
-        let outline = self.graph.load(registry)?.outline()?;
+    pub fn execute(self, types: NodeTypes) -> Result<(), Failure> {
+        let outline = self.graph.job(types).graph()?.outline()?;
         terminal::say(&match self.format {
             Format::Mermaid => diagram::mermaid(&outline),
             Format::Dot => diagram::dot(&outline),

@@ -1,21 +1,19 @@
 //! `brainloom evaluate`
 
-use std::path::PathBuf;
-
-use brainloom_engine::{Evaluation, Failure, Options, Problem};
-use brainloom_experiments::{Comparison, Request};
-use brainloom_node::names;
+use brainloom::node::names;
+use brainloom::{Evaluation, Failure, NodeTypes};
 use clap::Args;
 
-use crate::options::{EngineOptions, GraphOptions};
+use crate::options::{EngineOptions, GraphOptions, InputOptions};
 use crate::scoring::{ResultOptions, ScoringOptions};
-use crate::table::{heading, table};
-use crate::terminal;
+use crate::table::table;
 
 #[derive(Args)]
 pub struct Evaluate {
     #[command(flatten)]
     graph: GraphOptions,
+    #[command(flatten)]
+    inputs: InputOptions,
     #[command(flatten)]
     scoring: ScoringOptions,
     #[command(flatten)]
@@ -25,22 +23,10 @@ pub struct Evaluate {
 }
 
 impl Evaluate {
-    /// `plugins` are the arguments of `--plugins`.
-    pub fn execute(self, plugins: &[PathBuf]) -> Result<(), Failure> {
-        let Self { graph: GraphOptions { graph, set }, scoring, results, engine } = self;
-        let experiment = scoring.experiment(&[graph], Request { set, ..Request::default() }, plugins)?;
-        results.outputs().claim(&mut engine.protect(experiment.files(), None)?)?;
-        let options = Options { timing: engine.schedule().timing || results.outputs().any(), ..engine.schedule() };
-        let examination = experiment.evaluate(&engine.tap, options, &terminal::control())?;
-        let evaluation = &examination.evaluation;
-        terminal::say(&match results.json {
-            true => serde_json::to_string_pretty(evaluation).map_err(|error| Failure::Failed(Problem::new(error)))?,
-            false => format!("{}\n\n{}", heading(experiment.title()), describe(evaluation)),
-        })?;
-        if results.outputs().any() {
-            results.save(&Comparison::new(experiment.part_of(&examination)?)?)?;
-        }
-        engine.save_stats(&examination.report)
+    pub fn execute(self, types: NodeTypes) -> Result<(), Failure> {
+        let job = self.engine.apply(self.inputs.apply(self.graph.job(types)));
+        let options = self.scoring.options(&self.results)?;
+        self.results.print(|handle| job.handle(handle).evaluate(&options))
     }
 }
 

@@ -27,7 +27,8 @@ mod voxels;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use brainloom_engine::{Failure, Registry, schema};
+use brainloom::{Failure, NodeTypes};
+use brainloom_engine::schema;
 use clap::{Parser, Subcommand};
 
 /// Runs brain-computer interfaces written as YAML graphs.
@@ -100,27 +101,27 @@ fn main() -> ExitCode {
 }
 
 fn execute(arguments: Arguments) -> Result<(), Failure> {
-    let registry = || plugin::registry(&arguments.plugins);
+    let types = || plugin::node_types(&arguments.plugins);
     match arguments.command {
-        Command::Demo(command) => command.execute(&registry()?),
-        Command::Studio(command) => command.execute(&registry()?),
-        Command::Check(command) => command.execute(&registry()?),
-        Command::Train(command) => command.execute(&registry()?),
-        Command::Evaluate(command) => command.execute(&arguments.plugins),
-        Command::Compare(command) => command.execute(&arguments.plugins),
+        Command::Demo(command) => command.execute(types()?),
+        Command::Studio(command) => command.execute(types()?),
+        Command::Check(command) => command.execute(types()?),
+        Command::Train(command) => command.execute(types()?),
+        Command::Evaluate(command) => command.execute(types()?),
+        Command::Compare(command) => command.execute(types()?),
         Command::Merge(command) => command.execute(),
-        Command::Diagram(command) => command.execute(&registry()?),
-        Command::Run(command) => command.execute(&registry()?),
+        Command::Diagram(command) => command.execute(types()?),
+        Command::Run(command) => command.execute(types()?),
         Command::Streams(command) => command.execute(),
-        Command::Play(command) => command.execute(&registry()?),
+        Command::Play(command) => command.execute(types()?),
         Command::Info(command) => command.execute(),
         Command::Inspect(command) => command.execute(),
         Command::Convert(command) => command.execute(),
-        Command::Import(command) => command.execute(&Registry::new(brainloom_nodes::types())?),
-        Command::Voxels(command) => command.execute(&registry()?),
-        Command::Nodes(command) => command.execute(&registry()?),
-        Command::New(command) => command.execute(&Registry::new(brainloom_nodes::types())?),
-        Command::Schema => terminal::say(&format!("{:#}", schema::of_graphs(&registry()?))),
+        Command::Import(command) => command.execute(NodeTypes::built_in().registry()),
+        Command::Voxels(command) => command.execute(types()?),
+        Command::Nodes(command) => command.execute(types()?.registry()),
+        Command::New(command) => command.execute(NodeTypes::built_in().registry()),
+        Command::Schema => terminal::say(&format!("{:#}", schema::of_graphs(types()?.registry()))),
         Command::Plugin(command) => command.execute(&arguments.plugins),
     }
 }

@@ -1,33 +1,45 @@
 //! The arguments that several commands share.
 
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use brainloom_engine::{
-    Failure, Graph, GraphText, Input, Options, Problem, Product, Protection, Registry, Report, Tap,
-};
-use brainloom_node::Duration;
+use brainloom::node::Duration;
+use brainloom::{Job, NodeTypes, Permissions, With};
 use clap::{Args, value_parser};
 
 #[derive(Args)]
 pub struct GraphOptions {
     /// A YAML file, or the name of a built-in graph
-    pub graph: PathBuf,
+    graph: PathBuf,
     /// Change a param, or a node's setting as NODE.SETTING=VALUE
     #[arg(long, value_name = "NAME=VALUE")]
-    pub set: Vec<String>,
+    set: Vec<String>,
 }
 
 impl GraphOptions {
-    /// Reads the graph.
-    pub fn load(&self, registry: &Registry) -> Result<Graph, Failure> {
-        Graph::parse(GraphText::find(&self.graph)?, &self.set, registry)
+    pub fn job(self, types: NodeTypes) -> Job {
+        Job::new(self.graph).with(self.set, Job::set).node_types(types)
     }
 }
 
-/// The arguments of `--input`, for one recording.
-pub fn inputs(graph: &Graph, arguments: &[String]) -> Result<Vec<Input>, Failure> {
-    arguments.iter().map(|argument| graph.input(argument)).collect()
+#[derive(Args)]
+pub struct InputOptions {
+    /// Files, a BIDS folder, `lsl:NAME` or `simulate:PARADIGM`; NODE=SOURCE with several sources [default: the graph's
+    /// own source]
+    #[arg(long, value_name = "SOURCE", num_args = 1..)]
+    input: Vec<String>,
+    /// Find each file's subject by a regular expression on its path, such as 'S(\d+)R'
+    #[arg(long, value_name = "PATTERN")]
+    subjects: Option<String>,
+    /// Of a BIDS folder, use the recordings of this task alone
+    #[arg(long, value_name = "NAME")]
+    task: Option<String>,
+}
+
+impl InputOptions {
+    pub fn apply(self, job: Job) -> Job {
+        job.with(self.input, Job::input).with(self.subjects, Job::subjects).with(self.task, Job::task)
+    }
 }
 
 #[derive(Args)]
@@ -35,7 +47,7 @@ pub fn inputs(graph: &Graph, arguments: &[String]) -> Result<Vec<Input>, Failure
 pub struct EngineOptions {
     /// Write a stream to a file: a signal to .csv, any other kind to .jsonl
     #[arg(long, value_name = "NODE=FILE", value_parser = tap)]
-    pub tap: Vec<Tap>,
+    tap: Vec<(String, PathBuf)>,
     /// Write the time per node and the latency, as JSON
     #[arg(long, value_name = "FILE")]
     stats: Option<PathBuf>,
@@ -47,36 +59,29 @@ pub struct EngineOptions {
     threads: Option<u32>,
     /// Let outputs replace existing files
     #[arg(long)]
-    pub overwrite: bool,
+    overwrite: bool,
 }
 
 impl EngineOptions {
-    pub fn schedule(&self) -> Options {
+    pub fn permissions(&self) -> Permissions {
+        Permissions::new().overwrite(self.overwrite)
+    }
+
+    /// Gives a job the flags that write nothing.
+    pub fn schedule(&self, job: Job) -> Job {
         let count = |given: Option<u32>| NonZero::new(given? as usize);
-        Options { chunk: count(self.chunk), threads: count(self.threads), timing: self.stats.is_some() }
+        job.with(count(self.chunk), Job::chunk).with(count(self.threads), Job::threads)
     }
 
-    /// Refuses, before any work, outputs that would harm the `read` files or others.
-    pub fn protect(&self, read: Vec<PathBuf>, model: Option<&Path>) -> Result<Protection, Problem> {
-        let mut protection = Protection::new(read, self.overwrite);
-        let taps = self.tap.iter().map(|tap| (&*tap.path, Product::Tap));
-        let others = [model.zip(Some(Product::Model)), self.stats.as_deref().zip(Some(Product::Stats))];
-        taps.chain(others.into_iter().flatten()).try_for_each(|(path, product)| protection.claim(path, product))?;
-        Ok(protection)
-    }
-
-    pub fn save_stats(&self, report: &Report) -> Result<(), Failure> {
-        self.stats.as_ref().map_or(Ok(()), |path| report.save(path))
-    }
-
-    pub fn save_json_stats(&self, stats: &serde_json::Value) -> Result<(), Failure> {
-        self.stats.as_ref().map_or(Ok(()), |path| brainloom_engine::replace_file(path, &format!("{stats:#}\n")))
+    pub fn apply(&self, job: Job) -> Job {
+        let job = self.schedule(job).permissions(self.permissions()).with(self.stats.as_ref(), Job::stats);
+        job.with(&self.tap, |job, (stream, path)| job.tap(stream, path))
     }
 }
 
-fn tap(argument: &str) -> Result<Tap, &'static str> {
+fn tap(argument: &str) -> Result<(String, PathBuf), &'static str> {
     let parts = argument.split_once('=').filter(|(stream, path)| !stream.is_empty() && !path.is_empty());
-    parts.map(|(stream, path)| Tap { stream: stream.into(), path: path.into() }).ok_or("write NODE=FILE")
+    parts.map(|(stream, path)| (stream.into(), path.into())).ok_or("write NODE=FILE")
 }
 
 pub fn duration(argument: &str) -> Result<Duration, String> {

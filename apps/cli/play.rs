@@ -1,7 +1,7 @@
 //! `brainloom play`
 
-use brainloom_engine::{Failure, Graph, GraphText, Options, Registry, run};
-use brainloom_node::{Context, Duration, names};
+use brainloom::node::{Duration, names};
+use brainloom::{Failure, GraphText, Job, NodeTypes, Permissions, RunOptions, With};
 use clap::Args;
 use serde_json::json;
 
@@ -26,7 +26,7 @@ pub struct Play {
 }
 
 impl Play {
-    pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
+    pub fn execute(self, types: NodeTypes) -> Result<(), Failure> {
         // In a graph, a text that begins with `$` would name a param.
         let name = if self.name.starts_with('$') { format!("${}", self.name) } else { self.name.clone() };
         let graph = json!({"format": 1, "nodes": {
@@ -34,17 +34,15 @@ impl Play {
             "markers": {"type": "lsl-out", "in": "source.events", "name": format!("{name}-markers")},
             "signal": {"type": "lsl-out", "in": "source", "name": name, "wait": self.wait},
         }});
-        let graph = Graph::parse(GraphText::new("play", &format!("{graph:#}")), &[], registry)?;
-        let context = Context {
-            realtime: true,
-            duration: self.duration,
-            allow_network: self.allow_network,
-            ..Context::default()
-        };
-        let pipeline = graph.plan(&[graph.input(&format!("source={}", self.source))?], &context)?;
-        let (control, name) = (terminal::control(), names::printable(&self.name));
+        let job = Job::new(GraphText::new("play", &format!("{graph:#}")))
+            .input(format!("source={}", self.source))
+            .node_types(types)
+            .permissions(Permissions::new().network(self.allow_network))
+            .handle(terminal::handle());
+        let run = job.plan_run(&RunOptions::new().realtime(true).with(self.duration, RunOptions::duration))?;
+        let name = names::printable(&self.name);
         terminal::note(&format!("Playing as lsl:{name}, with its events as lsl:{name}-markers. Ctrl-C stops."));
-        let report = run(&pipeline, None, &[], Options::default(), &control)?;
+        let report = run.execute()?;
         terminal::note(&format!("Played {:.1} s", report.signal_seconds));
         Ok(())
     }

@@ -4,9 +4,10 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use brainloom::NodeTypes;
 use brainloom_engine::contract::{Contract, Verdict};
 use brainloom_engine::plugins::{self, Folder, HostCommand, Language, Plugins};
-use brainloom_engine::{Failure, Problem, Registry};
+use brainloom_engine::{Failure, Problem};
 use brainloom_node::{NodeType, names};
 use brainloom_plugin_kit::Template;
 use clap::{Subcommand, ValueEnum};
@@ -58,11 +59,15 @@ impl Plugin {
     }
 }
 
-fn find(folders: &[Folder]) -> Plugins {
+fn host() -> HostCommand {
     // This path still works after an upgrade has replaced the file, and gives the child this very version.
     let own = Some(PathBuf::from("/proc/self/exe")).filter(|own| cfg!(target_os = "linux") && own.exists());
     let program = own.or_else(|| std::env::current_exe().ok()).unwrap_or_else(|| "brainloom".into());
-    Plugins::find(folders, &HostCommand { program, arguments: vec!["plugin".into(), "host".into()] })
+    HostCommand { program, arguments: vec!["plugin".into(), "host".into()] }
+}
+
+fn find(folders: &[Folder]) -> Plugins {
+    Plugins::find(folders, &host())
 }
 
 fn warn(message: &str) {
@@ -70,14 +75,8 @@ fn warn(message: &str) {
 }
 
 /// Every type of node that a graph can use. `named` are the arguments of `--plugins`.
-pub fn registry(named: &[PathBuf]) -> Result<Registry, Failure> {
-    registry_and_files(named).map(|(registry, _)| registry)
-}
-
-/// Like [`registry`], and gives the file of each type that a plugin adds.
-pub fn registry_and_files(named: &[PathBuf]) -> Result<(Registry, Vec<(String, PathBuf)>), Failure> {
-    let plugins = find(&Folder::all(named));
-    Ok((plugins.registry(brainloom_nodes::types(), warn)?, plugins.files()))
+pub fn node_types(named: &[PathBuf]) -> Result<NodeTypes, Failure> {
+    NodeTypes::with_plugins(named, &host(), warn)
 }
 
 fn new(folder: &Path, lang: Lang) -> Result<(), Failure> {

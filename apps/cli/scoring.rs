@@ -1,32 +1,25 @@
 //! The arguments that `evaluate`, `compare` and `merge` share.
 
 use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 
-use brainloom_engine::{Failure, GraphText, Scheme, Subjects};
-use brainloom_experiments::{Comparison, Experiment, Outputs, Request};
+use brainloom::{EvaluateOptions, Event, Failure, JobHandle, With};
 use clap::Args;
+use serde_json::json;
 
-use crate::{plugin, terminal};
+use crate::table::heading;
+use crate::{compare, evaluate, terminal};
 
 #[derive(Args)]
 pub struct ScoringOptions {
-    /// The recordings, or a BIDS folder [default: the graph's own source]
-    #[arg(long, value_name = "FILE", num_args = 1..)]
-    input: Vec<String>,
     /// Test each file or subject with a model of the others, each file with a model of its subject's others, each of N
     /// blocks of a file with a model of the rest of it, or each of N consecutive blocks of all trials [default:
     /// by-subject with subjects, by-file with several files, else 5]
-    #[arg(long, value_name = "by-file|by-subject|within-subject|within-file[:N]|N", value_parser = checked::<Scheme>)]
+    #[arg(long, value_name = "by-file|by-subject|within-subject|within-file[:N]|N")]
     cv: Option<String>,
     /// Train on the inputs, and test on these recordings
-    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "cv")]
+    #[arg(long, value_name = "FILE", num_args = 1..)]
     test: Vec<String>,
-    /// Whose each file is: a regular expression on its path, such as 'S(\d+)R'
-    #[arg(long, value_name = "PATTERN", value_parser = checked::<Subjects>)]
-    subjects: Option<String>,
-    /// Of a BIDS folder, use the recordings of this task alone
-    #[arg(long, value_name = "NAME")]
-    task: Option<String>,
     /// The node to score, where several make decisions
     #[arg(long, value_name = "NODE")]
     score: Option<String>,
@@ -39,21 +32,16 @@ pub struct ScoringOptions {
     idle: Option<String>,
 }
 
-/// An argument as it was typed, if it can be read as a `T`.
-fn checked<T: std::str::FromStr>(argument: &str) -> Result<String, T::Err> {
-    argument.parse::<T>().map(|_| argument.into())
-}
-
 impl ScoringOptions {
-    /// Reads the graphs, and finds the recordings. `request` has the other arguments, and `plugins` those of `--plugins`.
-    pub fn experiment(self, graphs: &[PathBuf], request: Request, plugins: &[PathBuf]) -> Result<Experiment, Failure> {
-        let Self { input, cv, test, subjects, task, score, decisions, idle } = self;
-        let (registry, files) = plugin::registry_and_files(plugins)?;
-        let graphs: Vec<GraphText> = graphs.iter().map(|graph| GraphText::find(graph)).collect::<Result<_, _>>()?;
-        let request = Request { input, cv, test, subjects, task, score, decisions, idle, ..request };
-        let mut experiment = Experiment::new(&graphs, request, &registry)?;
-        experiment.plugins = files;
-        Ok(experiment)
+    pub fn options(self, results: &ResultOptions) -> Result<EvaluateOptions, Failure> {
+        Ok(EvaluateOptions::new()
+            .with(self.cv, EvaluateOptions::cv)
+            .with(self.test, EvaluateOptions::test)
+            .with(self.score, EvaluateOptions::score)
+            .with(self.decisions.map(|which| which.parse()).transpose()?, EvaluateOptions::decisions)
+            .with(self.idle, EvaluateOptions::idle)
+            .with(results.report.as_ref(), EvaluateOptions::report)
+            .with(results.csv.as_ref(), EvaluateOptions::csv))
     }
 }
 
@@ -61,21 +49,30 @@ impl ScoringOptions {
 pub struct ResultOptions {
     /// Print the result as JSON
     #[arg(long)]
-    pub json: bool,
+    json: bool,
     /// Write a page with the scores, the patterns, the graph, and all that it takes to repeat them
     #[arg(long, value_name = "OUT.html")]
-    report: Option<PathBuf>,
+    pub report: Option<PathBuf>,
     /// Write the scores as a table, with a row for each fold
     #[arg(long, value_name = "OUT.csv")]
-    csv: Option<PathBuf>,
+    pub csv: Option<PathBuf>,
 }
 
 impl ResultOptions {
-    pub fn outputs(&self) -> Outputs {
-        Outputs { report: self.report.clone(), csv: self.csv.clone() }
-    }
-
-    pub fn save(&self, comparison: &Comparison) -> Result<(), Failure> {
-        self.outputs().save(comparison, |path| terminal::note(&format!("Wrote {}", path.display())))
+    /// Does some work, and prints its result as soon as that is known: a file that then fails loses nothing.
+    pub fn print<T>(&self, work: impl FnOnce(JobHandle) -> Result<T, Failure>) -> Result<(), Failure> {
+        let (json, printed) = (self.json, Arc::new(OnceLock::new()));
+        let outcome = printed.clone();
+        work(terminal::handle_with(move |event| {
+            let text = match event {
+                Event::Evaluated(_, scores) if json => format!("{:#}", json!(**scores)),
+                Event::Evaluated(title, scores) => format!("{}\n\n{}", heading(title), evaluate::describe(scores)),
+                Event::Compared(comparison) if json => format!("{:#}", json!(**comparison)),
+                Event::Compared(comparison) => compare::describe(comparison),
+                _ => return,
+            };
+            outcome.get_or_init(|| terminal::say(&text));
+        }))?;
+        printed.get().cloned().unwrap_or(Ok(()))
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use brainloom_engine::{Failure, GraphText, Registry};
+use brainloom::{Failure, GraphText, NodeTypes};
 use brainloom_studio::{Opening, Settings};
 use clap::Args;
 
@@ -25,7 +25,7 @@ pub struct Studio {
 }
 
 impl Studio {
-    pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
+    pub fn execute(self, types: NodeTypes) -> Result<(), Failure> {
         let Self { graph, port, overwrite, allow_network } = self;
         let built_in =
             graph.as_deref().filter(|path| GraphText::names_built_in(path)).map(GraphText::find).transpose()?;
@@ -35,10 +35,10 @@ impl Studio {
             (Some(path), None) => Opening::File(path),
         };
         let settings = Settings { port: port.unwrap_or(0), overwrite, allow_network };
-        let (studio, control) = (brainloom_studio::Studio::serve(registry, opening, settings)?, terminal::control());
+        let (studio, handle) = (brainloom_studio::Studio::open(types, opening, settings)?, terminal::handle());
         terminal::say(studio.address())?;
         terminal::note("Open this address in a browser. Ctrl-C ends the studio.");
-        while !control.is_stopped() {
+        while !handle.is_cancelled() {
             std::thread::sleep(Duration::from_millis(50));
         }
         studio.close();

@@ -2,10 +2,11 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{SyncSender, sync_channel};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use brainloom_engine::{Control, Failure, Observer, Problem, Status};
+use brainloom::node::names;
+use brainloom::{Edit, Event, Failure, JobHandle, Problem};
 use console::style;
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -67,11 +68,6 @@ pub fn show_progress(shown: bool) {
     *progress() = shown.then(|| Progress { bar: None, due: Instant::now() + QUIET });
 }
 
-#[derive(Default)]
-pub struct Reporter {
-    status: OnceLock<SyncSender<String>>,
-}
-
 /// Shows the status from a thread of its own, so that a terminal that is stuck holds up no run.
 fn status_line() -> SyncSender<String> {
     let (sender, lines) = sync_channel::<String>(1);
@@ -90,55 +86,82 @@ fn status_line() -> SyncSender<String> {
     sender
 }
 
-impl Observer for Reporter {
-    fn warn(&self, message: &str) {
-        warn(message);
+fn show(event: Event) {
+    static STATUS: OnceLock<SyncSender<String>> = OnceLock::new();
+    match event {
+        Event::Warning(message) => warn(&message),
+        Event::Progress { task, done, total } => show_bar(&task, done, total),
+        Event::Health(status) => _ = STATUS.get_or_init(status_line).try_send(status.to_string()),
+        Event::Edit(edit) => note(&describe_edit(edit)),
+        Event::Resumed { done, total } => note(&format!("Resumed: {done} of the {total} folds were done before.")),
+        Event::Wrote(path) => note(&format!("Wrote {}", path.display())),
+        _ => {}
     }
+}
 
-    fn status(&self, status: &Status) {
-        let _ = self.status.get_or_init(status_line).try_send(status.to_string());
-    }
-
-    fn progress(&self, task: &str, done: u64, total: u64) {
-        let mut progress = progress();
-        let Some(progress) = progress.as_mut().filter(|progress| Instant::now() >= progress.due) else { return };
-        if !io::stderr().is_terminal() {
-            if done < total {
-                progress.due = Instant::now() + LOG_INTERVAL;
-                let _ = writeln!(io::stderr(), "{task}: {}%", 100 * done / total);
-            }
-            return;
+fn describe_edit(edit: Edit) -> String {
+    match edit {
+        Edit::Applied(swap) => {
+            let place = |(source, sample, seconds): &(String, i64, f64)| {
+                format!("sample {sample} of `{}` ({seconds:.3} s)", names::printable(source))
+            };
+            format!("Swapped at {}: {swap}", swap.at.iter().map(place).collect::<Vec<_>>().join(" and "))
         }
-        let bar = progress.bar.get_or_insert_with(|| {
-            let layout = ProgressStyle::with_template("{spinner} {msg} {wide_bar} {percent:>3}% {elapsed}");
-            let bar = ProgressBar::new(total).with_style(layout.unwrap_or_else(|_| ProgressStyle::default_bar()));
-            bar.enable_steady_tick(Duration::from_millis(100));
-            bar
-        });
-        bar.set_message(task.to_owned());
-        bar.set_length(total);
-        bar.set_position(done);
+        Edit::Idle => "The edit changes no node".into(),
+        Edit::Ignored(failure) => {
+            let mistakes = failure.render(console::colors_enabled_stderr());
+            format!("{mistakes}\n\nThe edit is ignored, and the run goes on as it was")
+        }
     }
 }
 
-/// The hold on the command's work. Ctrl-C stops it cleanly, and a second Ctrl-C at once.
-pub fn control() -> Arc<Control> {
-    control_with(Reporter::default())
+fn show_bar(task: &str, done: u64, total: u64) {
+    let mut progress = progress();
+    let Some(progress) = progress.as_mut().filter(|progress| Instant::now() >= progress.due) else { return };
+    if !io::stderr().is_terminal() {
+        if done < total {
+            progress.due = Instant::now() + LOG_INTERVAL;
+            let _ = writeln!(io::stderr(), "{task}: {}%", 100 * done / total);
+        }
+        return;
+    }
+    let bar = progress.bar.get_or_insert_with(|| {
+        let layout = ProgressStyle::with_template("{spinner} {msg} {wide_bar} {percent:>3}% {elapsed}");
+        let bar = ProgressBar::new(total).with_style(layout.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        bar.enable_steady_tick(Duration::from_millis(100));
+        bar
+    });
+    bar.set_message(task.to_owned());
+    bar.set_length(total);
+    bar.set_position(done);
 }
 
-/// Like [`control`], with another observer.
-pub fn control_with(observer: impl Observer + 'static) -> Arc<Control> {
-    let control = Arc::new(Control::new(observer));
-    let held = control.clone();
+/// A handle that shows events, for work that Ctrl-C may end at once.
+pub fn plain_handle() -> JobHandle {
+    JobHandle::new(show)
+}
+
+/// A handle that shows events and progress. Ctrl-C cancels its jobs, and a second Ctrl-C exits at once.
+pub fn handle() -> JobHandle {
+    handle_with(|_| {})
+}
+
+/// Like [`handle`], with one more listener.
+pub fn handle_with(listener: impl Fn(&Event) + Send + Sync + 'static) -> JobHandle {
+    let handle = JobHandle::new(move |event| {
+        listener(&event);
+        show(event);
+    });
+    let held = handle.clone();
     let handler = ctrlc::set_handler(move || {
-        if held.is_stopped() {
+        if held.is_cancelled() {
             std::process::exit(INTERRUPTED.into());
         }
-        held.stop();
+        held.cancel();
     });
     if let Err(error) = handler {
         warn(&format!("Ctrl-C will not stop this cleanly: {error}"));
     }
     show_progress(true);
-    control
+    handle
 }

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use brainloom_engine::{Failure, Model, Problem, Registry};
-use brainloom_node::text::csv_cell;
-use brainloom_node::{Context, names};
+use brainloom::node::names;
+use brainloom::node::text::csv_cell;
+use brainloom::{Failure, Job, NodeTypes, Problem, With};
 use brainloom_nodes::{Voxel, voxels};
 use clap::Args;
 
-use crate::options::{self, GraphOptions};
+use crate::options::GraphOptions;
 use crate::terminal;
 
 #[derive(Args)]
@@ -30,16 +30,15 @@ pub struct Voxels {
 }
 
 impl Voxels {
-    pub fn execute(self, registry: &Registry) -> Result<(), Failure> {
-        let graph = self.graph.load(registry)?;
-        let (inputs, context) = (options::inputs(&graph, &self.input)?, Context::default());
-        let model = self.model.as_deref().map(Model::read).transpose()?;
-        let pipeline = match &model {
-            Some(model) => model.plan(&graph, &inputs, &context)?,
-            None => graph.plan(&inputs, &context)?,
+    pub fn execute(self, types: NodeTypes) -> Result<(), Failure> {
+        let job = self.graph.job(types).with(self.input, Job::input).with(self.model, Job::model_file);
+        let check = job.handle(terminal::plain_handle()).check()?;
+        let Some(pipeline) = check.pipeline().filter(|_| check.recordings() == 1) else {
+            return Err(Problem::new("the voxels follow from the electrodes of one recording")
+                .help("give a whole graph, and one --input for each of its sources")
+                .into());
         };
-        pipeline.warnings.iter().for_each(|warning| terminal::warn(&names::printable(warning)));
-        let maps = pipeline.steps.iter().enumerate().filter(|(_, step)| step.node_type.name() == "source-map");
+        let maps = pipeline.steps.iter().enumerate().filter(|(_, step)| step.planned.description.voxel_map);
         let known: Vec<&str> = maps.clone().map(|(_, step)| &*step.name).collect();
         let chosen: Vec<_> =
             maps.filter(|(_, step)| self.node.as_ref().is_none_or(|name| *name == step.name)).collect();
@@ -50,9 +49,7 @@ impl Voxels {
             }
             .into());
         };
-        let states = model.map(|model| model.states(&pipeline)).transpose()?;
-        let state = states.as_ref().and_then(|states| states[at].as_ref());
-        let all = voxels(&step.settings, &pipeline.streams[step.inputs[0]].spec, self.spread, state)
+        let all = voxels(&step.settings, &pipeline.streams[step.inputs[0]].spec, self.spread, check.state(at))
             .map_err(|error| Problem::from_node(format!("`{}`", step.name), error))?;
 
         let mut text = format!("voxel,x,y,z,beneath{}", if self.spread { ",error,dispersion,spread,gain" } else { "" });

@@ -4,16 +4,16 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use brainloom_node::{Buffer, Chunk, Context, Spec};
+use brainloom_node::{Activity, Buffer, Chunk, Context, Spec};
 
 use crate::opening::Silence;
 use crate::pipeline::{guarded, same_shape};
-use crate::{Failure, Input, Model, Pipeline, Problem, Report, Step, Study, files, watch};
+use crate::{Failure, Input, Model, Pipeline, Problem, Report, Step, Study, files, run};
 
 impl Pipeline {
     /// Whether a node waits for all the trials, so that [`analyse`] can give it those of several recordings.
     pub fn analyses(&self) -> bool {
-        self.steps.iter().any(|step| step.planned.analyses)
+        self.steps.iter().any(|step| step.planned.activity == Activity::Analysis)
     }
 }
 
@@ -30,11 +30,7 @@ pub fn analyse(
     let first = &pipelines[0];
     let subject = |name: &String| study.subjects.map_or_else(|| Ok(name.clone()), |subjects| subjects.of(name));
     let context = Context { subjects: names.iter().map(subject).collect::<Result<_, _>>()?, ..first.context.clone() };
-    // No analysis may write to any of the recordings.
-    pipelines[1..]
-        .iter()
-        .flat_map(|other| other.context.session.protected())
-        .for_each(|path| context.session.protect(&path));
+    Pipeline::require_protection(&Vec::from_iter(&pipelines), model.is_some())?;
     let blame = |step: &Step, error| Failure::from(Problem::from_node(format!("`{}`", step.name), error));
     let mut analysts = Vec::new();
     for step in analyses(first) {
@@ -52,7 +48,7 @@ pub fn analyse(
     }
     for (at, (step, mut analyst)) in analysts.into_iter().enumerate() {
         let recordings: Vec<Chunk> = trials.iter().map(|kept| kept[at].chunk()).collect();
-        guarded(|| analyst.fit(&recordings).and_then(|_| analyst.finish())).map_err(|error| blame(step, error))?;
+        guarded(|| analyst.analyse(&recordings).and_then(|()| analyst.finish())).map_err(|error| blame(step, error))?;
         study.control.go_on()?;
     }
     total.wall = began.elapsed();
@@ -60,7 +56,7 @@ pub fn analyse(
 }
 
 fn analyses(pipeline: &Pipeline) -> impl Iterator<Item = &Step> {
-    pipeline.steps.iter().filter(|step| step.planned.analyses)
+    pipeline.steps.iter().filter(|step| step.planned.activity == Activity::Analysis)
 }
 
 fn input_of<'a>(pipeline: &'a Pipeline, step: &Step) -> &'a Spec {
@@ -88,7 +84,7 @@ fn plan_all(
         }
         let pipeline =
             plan(inputs).map_err(|failure| if names.is_empty() { failure } else { failure.during(&name) })?;
-        if pipeline.context.session.is_live() {
+        if pipeline.is_live() {
             return Err(Problem::new(format!("{name} is live, and several inputs must all be recordings")).into());
         }
         for (first, step) in
@@ -124,7 +120,7 @@ fn read(study: Study, model: Option<&Model>, pipeline: &Pipeline) -> Result<(Vec
             labelled.for_each(|item| whole.append_item(chunk, item, &pipeline.streams[stream].spec));
         }
     };
-    let report = watch(pipeline, model, study.taps, study.options, study.control, Some(&keep))?;
+    let report = run::stream(pipeline, model, study.taps, study.options, study.control, (Some(&keep), None))?;
     Ok((
         kept.into_iter().map(|(_, whole)| whole.into_inner().unwrap_or_else(PoisonError::into_inner)).collect(),
         report,

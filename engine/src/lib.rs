@@ -26,19 +26,20 @@ mod transport;
 
 pub use analysis::analyse;
 pub use control::{Control, Observer};
-pub use files::{Product, Protection, replace as replace_file};
+pub use files::{Folder, OutputKind, Protection, replace as replace_file};
 pub use graph::{Graph, GraphText, Input, Part, schema};
-pub use model::Model;
+pub use model::{LearnedNode, Model};
 pub use outline::{Edge, Outline, OutlineNode};
 pub use pipeline::{Pipeline, Step, Stream};
 pub use problem::{Failure, Problem};
 pub use registry::Registry;
-pub use run::{Watcher, run, run_watching, watch};
+pub use run::{StreamObserver, run, run_hot_reload, run_observed};
 pub use schedule::{Loss, Options, Report, Status};
 pub use swap::{Edit, Swap, Watch};
 pub use tap::Tap;
 pub use training::{
-    Attempt, Contender, Evaluation, Examination, Fold, Lineup, Scheme, Scoring, Skipped, Split, Study, SubjectScore,
-    Subjects, Tested, TestedRecording, TestedTrial, evaluate, examine, in_parallel, train,
+    Attempt, Contender, Evaluation, Examination, Fold, Lineup, PlannedStudy, Scheme, Scoring, Skipped, Split, Study,
+    SubjectScore, Subjects, Tested, TestedRecording, TestedTrial, evaluate, examine, in_parallel, train,
 };
 pub use transport::{Playhead, Transport};
+pub use {OutputKind as Product, StreamObserver as Watcher, run_hot_reload as run_watching, run_observed as watch}; // MOVE

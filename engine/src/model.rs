@@ -28,6 +28,22 @@ pub struct Model {
     nodes: Vec<NodeRecord>,
 }
 
+/// A node's part of a [`Model`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct LearnedNode<'a> {
+    /// Its name in the graph.
+    pub name: &'a str,
+    /// Its type.
+    pub type_name: &'a str,
+    /// The settings that it was trained with.
+    pub settings: &'a Map<String, Value>,
+    /// The channels of the stream that it learned from.
+    pub channels: &'a [String],
+    /// What it learned.
+    pub state: &'a State,
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct SourceRecord {
     name: String,
@@ -182,12 +198,40 @@ impl Model {
 
     /// Plans `graph` with the inputs' channels matched by name to the model's, and checks that the model fits it.
     pub fn plan(&self, graph: &Graph, inputs: &[Input], context: &Context) -> Result<Pipeline, Failure> {
+        let pipeline = self.plan_unchecked(graph, inputs, context)?;
+        self.check(&pipeline).map(|_| pipeline)
+    }
+
+    pub(crate) fn plan_unchecked(
+        &self,
+        graph: &Graph,
+        inputs: &[Input],
+        context: &Context,
+    ) -> Result<Pipeline, Failure> {
         let wanted: Vec<_> = self.sources.iter().map(|source| (source.name.clone(), source.channels.clone())).collect();
-        let pipeline = graph.plan_matching(inputs, context, &wanted)?;
-        for (step, state) in pipeline.steps.iter().zip(self.states(&pipeline)?).filter(|(_, state)| state.is_some()) {
+        graph.plan_matching(inputs, context, &wanted)
+    }
+
+    /// Like [`Model::states`], and has each node take on its state.
+    pub(crate) fn check(&self, pipeline: &Pipeline) -> Result<Vec<Option<State>>, Failure> {
+        let states = self.states(pipeline)?;
+        for (step, state) in pipeline.steps.iter().zip(&states).filter(|(_, state)| state.is_some()) {
             pipeline.instantiate(step, state.as_ref())?;
         }
-        Ok(pipeline)
+        Ok(states)
+    }
+
+    /// The name of the graph that it was trained with.
+    pub fn graph(&self) -> &str {
+        &self.graph
+    }
+
+    /// The nodes that have learned, in the order in which they run.
+    pub fn learned(&self) -> impl Iterator<Item = LearnedNode<'_>> + Clone {
+        self.nodes.iter().filter_map(|NodeRecord { name, type_name, settings, fitted_on, state, .. }| {
+            let channels = fitted_on.as_ref().map_or(&[][..], |shape| &shape.channels);
+            Some(LearnedNode { name, type_name, settings, channels, state: state.as_ref()? })
+        })
     }
 
     /// A warning for each of these sources that it was trained on.

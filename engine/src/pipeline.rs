@@ -3,12 +3,14 @@
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use brainloom_node::{Context, Error, Instance, Kind, NodeType, Plan, Planned, Rate, Role, Spec, State, names};
+use brainloom_node::{
+    Activity, ChannelOrder, Context, Error, Instance, Kind, NodeType, Plan, Planned, Rate, Role, Spec, State, names,
+};
 use serde_json::Value;
 
-use crate::{Problem, schema};
+use crate::{Problem, Protection, schema};
 
 /// A stream's index in [`Pipeline::streams`].
 pub(crate) type StreamId = usize;
@@ -29,6 +31,8 @@ pub struct Pipeline {
     pub(crate) aliases: Vec<(String, StreamId)>,
     /// How it is to be run.
     pub context: Context,
+    /// Who has checked its files, once that is done.
+    pub(crate) protection: OnceLock<Arc<Mutex<Protection>>>,
 }
 
 /// One output of a node.
@@ -78,6 +82,24 @@ impl Step {
         self.planned.learning.and(self.train.or(self.inputs.first().copied()))
     }
 
+    /// The index of the first stream on an input port, if it has one.
+    pub fn input(&self, port: usize) -> Option<StreamId> {
+        self.inputs[self.ports.get(port)?.clone()].first().copied()
+    }
+
+    /// For a source that `--input` applies to: what it reads.
+    pub fn source(&self) -> Option<&str> {
+        self.settings["source"].as_str().filter(|_| self.role() == Role::Source)
+    }
+
+    /// The files that it reads, or would if they existed: those that it has declared, and those that its settings name.
+    pub fn reads(&self) -> impl Iterator<Item = PathBuf> {
+        let only_reads = self.role() != Role::Sink && self.planned.writes.is_empty() && self.planned.model.is_none();
+        let named =
+            self.settings.as_object().into_iter().flatten().filter(move |(key, _)| only_reads && self.is_file(key));
+        self.planned.reads.iter().cloned().chain(named.filter_map(|(_, value)| value.as_str()).map(PathBuf::from))
+    }
+
     /// Whether a setting names a file.
     pub(crate) fn is_file(&self, setting: &str) -> bool {
         schema::alternatives(&self.node_type.schema["properties"][setting]).iter().any(|form| form["format"] == "path")
@@ -115,7 +137,10 @@ impl Pipeline {
         });
         let alias = || self.aliases.iter().find(|(alias, _)| alias == name).map(|(_, id)| *id);
         let restored = |id: StreamId| match &self.steps[self.streams[id].step] {
-            step if step.matched.is_some() && step.planned.keeps_order && id == step.outputs.start => {
+            step if step.matched.is_some()
+                && step.planned.channel_order == ChannelOrder::Recording
+                && id == step.outputs.start =>
+            {
                 step.streams().end - 1
             }
             _ => id,
@@ -128,14 +153,52 @@ impl Pipeline {
         })
     }
 
+    /// Whether a node learns.
+    pub fn learns(&self) -> bool {
+        self.steps.iter().any(|step| step.learns_from().is_some())
+    }
+
+    /// Whether a node can have the graph trained during a run.
+    pub fn calibrates(&self) -> bool {
+        self.steps.iter().any(|step| step.planned.activity == Activity::Calibration)
+    }
+
+    /// Whether a device sets its pace.
+    pub fn is_live(&self) -> bool {
+        self.steps.iter().any(|step| step.planned.activity == Activity::Live)
+    }
+
+    /// The files that its nodes read, or would if they existed.
+    #[expect(deprecated, reason = "nodes that predate declared files name theirs to the session")]
+    pub fn reads(&self) -> Vec<PathBuf> {
+        self.context.session.protected().into_iter().chain(self.steps.iter().flat_map(Step::reads)).collect()
+    }
+
     /// The files that its results depend on: the recordings, their companions, and those that settings name.
+    #[expect(deprecated, reason = "nodes that predate declared files name theirs to the session")]
     pub fn files(&self) -> Vec<PathBuf> {
         let mut files = self.context.session.protected();
-        for step in self.steps.iter().filter(|step| step.role() != Role::Sink && !step.planned.calibrates) {
-            let named = step.settings.as_object().into_iter().flatten().filter(|(key, _)| step.is_file(key));
-            files.extend(named.filter_map(|(_, value)| value.as_str()).map(PathBuf::from));
+        for path in self.steps.iter().filter(|step| step.role() != Role::Sink).flat_map(Step::reads) {
+            files.extend((path.exists() && !files.contains(&path)).then_some(path));
         }
         files
+    }
+
+    /// Gives the session what the sources have said, once the whole graph is known to be sound.
+    #[expect(deprecated, reason = "callers that predate declared files ask the session")]
+    pub(crate) fn prepare_session(&mut self) {
+        let session = &self.context.session;
+        self.context.replayed_files.iter().for_each(|path| session.protect(path));
+        for step in &mut self.steps {
+            let live = step.planned.activity == Activity::Live;
+            live.then(|| session.control.set_live());
+            if let Some((knots, first)) =
+                step.planned.time_stamps.take().zip(self.streams[step.outputs.clone()].first())
+            {
+                let timeline = session.clocks.timeline(&first.spec.clock.device);
+                if live { timeline.set_live() } else { timeline.set_knots(knots) }
+            }
+        }
     }
 
     /// The same plan, without the nodes that planning made.
@@ -160,6 +223,7 @@ impl Pipeline {
             stages: self.stages.clone(),
             aliases: self.aliases.clone(),
             context: self.context.clone(),
+            protection: self.protection.clone(),
         }
     }
 

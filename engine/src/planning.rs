@@ -1,10 +1,12 @@
 //! Derives every stream's description, and collects every mistake on the way.
 
 use std::ops::Range;
-use std::sync::Mutex;
+use std::path::PathBuf;
+use std::sync::{Mutex, OnceLock};
 
 use brainloom_node::{
-    Context, Error, Instance, Io, Kind, Learning, MAX_CHANNELS, Plan, Planned, Presence, Role, Spec, names,
+    Activity, ChannelOrder, Context, Error, Instance, Io, Kind, Learning, MAX_CHANNELS, Plan, Planned, Presence, Role,
+    Spec, names,
 };
 use serde_json::Value;
 
@@ -20,6 +22,20 @@ impl Graph {
     /// Describes every stream for these inputs, or reports all the mistakes in the graph.
     pub fn plan(&self, inputs: &[Input], context: &Context) -> Result<Pipeline, Failure> {
         self.plan_matching(inputs, context, &[])
+    }
+
+    /// Every file that the nodes would read for these inputs, as far as that shows despite any mistakes.
+    pub fn reads(&self, inputs: &[Input], context: &Context) -> Vec<PathBuf> {
+        self.planner(inputs, context, &[]).outcomes.into_iter().flat_map(|outcome| outcome.reads).collect()
+    }
+
+    /// The files that the settings of its sources and processors name, whether or not they are read.
+    pub fn named_inputs(&self) -> impl Iterator<Item = PathBuf> {
+        self.nodes
+            .iter()
+            .filter(|node| node.role() != Role::Sink)
+            .flat_map(GraphNode::paths)
+            .filter(|path| path.exists())
     }
 
     /// Like [`Graph::plan`], and gives the name and description of every stream that is known despite any mistakes.
@@ -52,9 +68,10 @@ impl Graph {
     }
 
     /// Plans each node as far as it can.
-    fn planner<'a>(&'a self, inputs: &'a [Input], context: &'a Context, wanted: &'a Wanted) -> Planner<'a> {
+    fn planner<'a>(&'a self, inputs: &'a [Input], context: &Context, wanted: &'a Wanted) -> Planner<'a> {
         let outcomes = self.nodes.iter().map(|_| Outcome::default()).collect();
-        let mut planner = Planner { graph: self, inputs, context, wanted, teaches: self.leads_to_learning(), outcomes };
+        let (context, teaches) = (context.clone(), self.leads_to_learning());
+        let mut planner = Planner { graph: self, inputs, context, wanted, teaches, outcomes };
         for stage in &self.stages {
             planner.stage(stage.clone());
         }
@@ -85,12 +102,15 @@ impl Graph {
         if !problems.is_empty() {
             return Err(refusal(problems));
         }
-        let pipeline = planner.assemble();
+        let mut pipeline = planner.assemble();
         match pipeline.self_taught().map(|at| &self.nodes[at]) {
             Some(node) => Err(Problem::at(&node.place, format!("`{}` would learn from its own output", node.name))
                 .help("connect a `train` input from outside the loop, or close the loop with events")
                 .into()),
-            None => Ok(pipeline),
+            None => {
+                pipeline.prepare_session();
+                Ok(pipeline)
+            }
         }
     }
 
@@ -119,13 +139,16 @@ struct Outcome {
     /// Of a source: its channels as the model has them. Of another node: its channels as the recording has them.
     matched: Option<Matched>,
     made: Option<(Box<dyn Instance>, Planned, Value)>,
+    /// The files that it has named, even if it then failed.
+    reads: Vec<PathBuf>,
     problems: Vec<Problem>,
 }
 
 struct Planner<'a> {
     graph: &'a Graph,
     inputs: &'a [Input],
-    context: &'a Context,
+    /// It grows by what each source says.
+    context: Context,
     wanted: &'a Wanted,
     teaches: Vec<bool>,
     outcomes: Vec<Outcome>,
@@ -145,17 +168,33 @@ impl Planner<'_> {
             for at in stage.clone() {
                 let outcome = self.node(at, Some(&stage));
                 settled &= outcome.outputs == self.outcomes[at].outputs;
-                self.outcomes[at] = outcome;
+                self.keep(at, outcome);
             }
         }
         for at in stage.clone() {
-            self.outcomes[at] = self.node(at, None);
+            self.keep(at, self.node(at, None));
         }
         if !settled {
             let problem =
                 Problem::at(&nodes[stage.start].place, "the stream changes each time it goes round this loop");
             self.outcomes[stage.start].problems.push(problem.help("keep its channels and rate the same"));
         }
+    }
+
+    fn keep(&mut self, at: usize, outcome: Outcome) {
+        fn add<T: PartialEq + Clone>(known: &mut Vec<T>, new: &T) {
+            known.extend((!known.contains(new)).then(|| new.clone()));
+        }
+        if let (Some((_, planned, _)), Role::Source) = (&outcome.made, self.graph.nodes[at].role()) {
+            planned
+                .reads
+                .iter()
+                .filter(|path| path.exists())
+                .for_each(|path| add(&mut self.context.replayed_files, path));
+            let stamped = outcome.outputs.first().filter(|_| planned.time_stamps.is_some());
+            stamped.into_iter().for_each(|spec| add(&mut self.context.stamped_devices, &spec.clock.device));
+        }
+        self.outcomes[at] = outcome;
     }
 
     fn headless_loop(&self) -> Problem {
@@ -231,12 +270,21 @@ impl Planner<'_> {
         }
         let train = train.flatten();
         let mut plan =
-            Plan { name: &node.name, context: self.context, ports: &ports, train, planned: Planned::default() };
+            Plan { name: &node.name, context: &self.context, ports: &ports, train, planned: Planned::default() };
         let made = guarded(|| (node_type.plan)(&settings, &mut plan));
         let mut planned = plan.planned;
+        planned.reconcile();
+        outcome.reads.clone_from(&planned.reads);
+        let existing = planned.reads.iter().filter(|path| path.exists());
+        if let Some(problem) =
+            self.graph.folder.as_ref().and_then(|own| existing.filter_map(|path| own.admit(path).err()).next())
+        {
+            // What the node has said may tell of that file.
+            return Outcome { problems: vec![problem], ..Outcome::default() };
+        }
         let instance = made.map_err(|error| planned.errors.push(error)).ok();
         if planned.errors.is_empty() {
-            planned.errors.extend(check_outputs(node, &planned.outputs).err());
+            planned.errors.extend(check_outputs(node, &planned.outputs).and(check_ports(node, &planned, &ports)).err());
             outcome.problems.extend(self.check_learning(at, &planned).err());
         }
         outcome.problems.extend(planned.errors.drain(..).map(blame));
@@ -246,7 +294,10 @@ impl Planner<'_> {
                 self.wanted.iter().find(|(name, _)| *name == node.name).zip(outcome.outputs.first())
             {
                 outcome.matched = match_channels(spec, wanted, &mut planned.warnings);
-            } else if let Some(spec) = outcome.outputs.first().filter(|_| planned.keeps_order && !self.context.training)
+            } else if let Some(spec) = outcome
+                .outputs
+                .first()
+                .filter(|_| planned.channel_order == ChannelOrder::Recording && !self.context.training)
             {
                 let sources = self.graph.nodes.iter().zip(&self.outcomes).filter(|(own, _)| own.role() == Role::Source);
                 let mut matched = sources.filter_map(|(_, own)| own.outputs.first().zip(own.matched.as_ref()));
@@ -295,7 +346,7 @@ impl Planner<'_> {
             let (type_name, from) = (&declaration.name, self.link_name(link));
             let message =
                 format!("`{}`: `{type_name}` {verb} {}, but `{from}` gives {found}", node.name, either(kinds));
-            problems.push(Problem::at(&link.place, message).help(self.cure_for_kind(link, found, kinds)));
+            problems.push(Problem::at(&link.place, message).help(self.hint_for_kind(link, found, kinds)));
         }
         let mut devices = node.links().filter_map(|link| Some((link, &self.spec(at, link)?.clock.device)));
         if let Some((first, device)) = devices.next().filter(|_| declaration.role != Role::Bridge)
@@ -314,7 +365,7 @@ impl Planner<'_> {
         problems
     }
 
-    fn cure_for_kind(&self, link: &Link, found: Kind, wanted: &[Kind]) -> String {
+    fn hint_for_kind(&self, link: &Link, found: Kind, wanted: &[Kind]) -> String {
         let fits = |node: &GraphNode| {
             let outputs = &node.node_type.as_ref()?.declaration.outputs;
             let port = outputs.iter().find(|port| port.kinds.iter().all(|kind| wanted.contains(kind)))?;
@@ -421,7 +472,8 @@ impl Planner<'_> {
             warnings,
             stages: graph.stages.clone(),
             aliases: graph.aliases.iter().map(|(name, link)| (name.clone(), starts[link.node] + link.port)).collect(),
-            context: self.context.clone(),
+            context: self.context,
+            protection: OnceLock::new(),
         }
     }
 }
@@ -434,6 +486,32 @@ fn refusal(mut problems: Vec<Problem>) -> Failure {
 
 fn either(kinds: &[Kind]) -> String {
     kinds.iter().map(Kind::to_string).collect::<Vec<_>>().join(" or ")
+}
+
+/// Holds what a node says of its ports to those that it has.
+fn check_ports(node: &GraphNode, planned: &Planned, inputs: &[Vec<Spec>]) -> Result<(), Error> {
+    let (said, outputs) = (&planned.description, &planned.outputs);
+    let takes = |port: usize, kind| inputs.get(port).is_some_and(|all| all.first().is_some_and(|own| own.kind == kind));
+    let gives = |port: usize, kind| outputs.get(port).is_some_and(|own| own.kind == kind);
+    let fault = match () {
+        () if planned.activity == Activity::Analysis
+            && (node.role() != Role::Sink || inputs.iter().flatten().count() != 1 || inputs[0].is_empty()) =>
+        {
+            "an analysis is a sink with one input"
+        }
+        () if (said.feedback.is_some() && inputs.first().is_none_or(Vec::is_empty))
+            || (said.cues.is_some() && !gives(0, Kind::Events))
+            || (said.voxel_map && !gives(0, Kind::Features))
+            || said.level_output.is_some_and(|port| !gives(port, Kind::Features))
+            || (said.speller.as_ref()).is_some_and(|own| {
+                !takes(own.flashes_input, Kind::Events) || !gives(own.text_output, Kind::Events)
+            }) =>
+        {
+            "its description names a port that it lacks, or one of another kind"
+        }
+        () => return Ok(()),
+    };
+    Err(Error::new(fault).help("report this to its author"))
 }
 
 /// Holds a node to its declaration and to the limits.

@@ -48,7 +48,7 @@ impl Place {
     }
 }
 
-/// One mistake: what is wrong, where, and the cure.
+/// One mistake: what is wrong, where, and a hint.
 #[derive(Clone, Debug)]
 pub struct Problem {
     /// What is wrong.
@@ -75,7 +75,7 @@ impl Problem {
         Self { help: error.help, details: error.details, ..Self::new(format!("{context}: {}", error.message)) }
     }
 
-    /// Adds the cure.
+    /// Adds a hint.
     #[must_use]
     pub fn help(self, help: impl fmt::Display) -> Self {
         Self { help: Some(help.to_string()), ..self }
@@ -144,7 +144,8 @@ impl Failure {
     }
 
     /// Says where it happened, as in "in run2.edf".
-    pub(crate) fn during(mut self, context: &str) -> Self {
+    #[must_use]
+    pub fn during(mut self, context: &str) -> Self {
         let problems = match &mut self {
             Self::Refused(problems) => problems.as_mut_slice(),
             Self::Failed(problem) => std::slice::from_mut(problem),
@@ -156,7 +157,7 @@ impl Failure {
         self
     }
 
-    /// Every problem with its snippet and cure, for a terminal.
+    /// Every problem with its snippet and hint, for a terminal.
     pub fn render(&self, colour: bool) -> String {
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         let problems = self.problems();

@@ -1,6 +1,6 @@
 //! Streaming a graph over its sources.
 
-use brainloom_node::{Chunk, State};
+use brainloom_node::{Activity, Chunk, State};
 
 use crate::schedule::{Listener, Pass};
 use crate::tap::TapFile;
@@ -8,7 +8,7 @@ use crate::training::calibrate;
 use crate::{Control, Failure, Model, Options, Pipeline, Problem, Report, Tap, Watch, swap};
 
 /// Is shown each chunk of each stream, with the stream's index, on the threads of the run. It must not block.
-pub type Watcher<'a> = &'a (dyn Fn(usize, Chunk) + Sync);
+pub type StreamObserver<'a> = &'a (dyn Fn(usize, Chunk) + Sync);
 
 /// Runs a pipeline until its sources end, its duration is over, or `control` stops it.
 ///
@@ -20,23 +20,24 @@ pub fn run(
     options: Options,
     control: &Control,
 ) -> Result<Report, Failure> {
-    watch(pipeline, model, taps, options, control, None)
+    run_observed(pipeline, model, taps, options, control, None)
 }
 
-/// Like [`run`], and shows every stream to the `watcher`.
-pub fn watch(
+/// Like [`run`], and shows every stream to the `observer`.
+pub fn run_observed(
     pipeline: &Pipeline,
     model: Option<&Model>,
     taps: &[Tap],
     options: Options,
     control: &Control,
-    watcher: Option<Watcher>,
+    observer: Option<StreamObserver>,
 ) -> Result<Report, Failure> {
-    stream(pipeline, model, taps, options, control, (watcher, None))
+    Pipeline::require_protection(&[pipeline], model.is_some())?;
+    stream(pipeline, model, taps, options, control, (observer, None))
 }
 
 /// Like [`run`], and whenever a file of the graph or its model is saved, checks the graph and goes on with it.
-pub fn run_watching(
+pub fn run_hot_reload(
     pipeline: &Pipeline,
     model: Option<&Model>,
     taps: &[Tap],
@@ -44,6 +45,7 @@ pub fn run_watching(
     control: &Control,
     watch: Watch,
 ) -> Result<Report, Failure> {
+    Pipeline::require_protection(&[pipeline], model.is_some())?;
     stream(pipeline, model, taps, options, control, (None, Some(watch)))
 }
 
@@ -53,13 +55,14 @@ pub(crate) fn untrained(nodes: &[String]) -> Problem {
         .help("make a model with `brainloom train GRAPH --model FILE`, then run with --model FILE")
 }
 
-fn stream(
+/// Runs a pipeline whose files have been checked.
+pub(crate) fn stream(
     pipeline: &Pipeline,
     model: Option<&Model>,
     taps: &[Tap],
     options: Options,
     control: &Control,
-    (watcher, edits): (Option<Watcher>, Option<Watch>),
+    (observer, edits): (Option<StreamObserver>, Option<Watch>),
 ) -> Result<Report, Failure> {
     let states: Vec<Option<State>> = match model {
         Some(model) => model.states(pipeline)?,
@@ -68,9 +71,10 @@ fn stream(
     let untrained =
         pipeline.steps.iter().zip(&states).filter(|(step, state)| step.learns_from().is_some() && state.is_none());
     let untrained: Vec<String> = untrained.map(|(step, _)| format!("`{}`", step.name)).collect();
-    let calibrators: Vec<usize> = (0..states.len()).filter(|&at| pipeline.steps[at].planned.calibrates).collect();
+    let calibrators: Vec<usize> =
+        (0..states.len()).filter(|&at| pipeline.steps[at].planned.activity == Activity::Calibration).collect();
     let tapped = taps.iter().map(|tap| tap.resolve(pipeline)).collect::<Result<Vec<_>, _>>()?;
-    let stream = Stream { states: &states, taps, tapped: &tapped, options, control, watcher, edits };
+    let stream = Stream { states: &states, taps, tapped: &tapped, options, control, observer, edits };
     match calibrators[..] {
         _ if untrained.is_empty() => stream.through(pipeline, Vec::new()),
         [calibrator] => calibrate(pipeline, calibrator, control, |gated, listeners| stream.through(gated, listeners)),
@@ -85,18 +89,18 @@ struct Stream<'a> {
     tapped: &'a [usize],
     options: Options,
     control: &'a Control,
-    watcher: Option<Watcher<'a>>,
+    observer: Option<StreamObserver<'a>>,
     edits: Option<Watch<'a>>,
 }
 
 impl Stream<'_> {
     fn through(&self, pipeline: &Pipeline, listeners: Vec<Listener>) -> Result<Report, Failure> {
-        let Self { states, taps, tapped, options, control, watcher, edits } = *self;
+        let Self { states, taps, tapped, options, control, observer, edits } = *self;
         let mut listeners: Vec<Listener> = listeners;
-        if let Some(watcher) = watcher {
+        if let Some(observer) = observer {
             for stream in pipeline.steps.iter().flat_map(|step| step.outputs.clone()) {
                 let show = move |chunk: Chunk| {
-                    watcher(stream, chunk);
+                    observer(stream, chunk);
                     Ok(())
                 };
                 listeners.push((stream, Box::new(show)));

@@ -2,9 +2,12 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+pub use brainloom_node::description::Display;
 use brainloom_node::{Duration, Error, NodeType};
-pub use experiment::{alphabet, cued_classes, electrode_states};
-pub use outputs::{Display, Stimuli};
+#[expect(deprecated)]
+pub use experiment::cued_classes;
+pub use experiment::{alphabet, electrode_states};
+pub use outputs::Stimuli;
 pub use source_space::{HeadFiles, Location, Locator, Voxel, electrode_directions, voxels};
 
 /// Declares the `types` function that lists a family's nodes. Its modules are declared outside, where rustfmt finds them.
@@ -19,7 +22,6 @@ macro_rules! family {
 mod arithmetic;
 mod artefacts;
 mod classifiers;
-mod eeg_only;
 mod events;
 mod evoked;
 mod experiment;
@@ -60,7 +62,6 @@ pub fn types() -> Vec<NodeType> {
     ]
     .into_iter()
     .flatten()
-    .map(eeg_only::restrict)
     .collect()
 }
 

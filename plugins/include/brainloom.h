@@ -1,4 +1,4 @@
-/* The Brainloom plugin interface, version 1. This header is its whole definition: there is nothing to link.
+/* The Brainloom plugin interface, version 1, revision 1. This header is its whole definition: there is nothing to link.
  * SPDX-License-Identifier: MIT OR Apache-2.0
  *
  * A plugin is a shared library that ends with BRAINLOOM_PLUGIN(&node, ...). Each bl_node is a type of node: a few
@@ -11,6 +11,8 @@
  *   load, start, process..., finish
  *                    is one pass over one recording. load is called only if the node learns. finish is called
  *                    whenever start succeeded, even if the run then failed.
+ *   start, analyse, finish
+ *                    is the life of an analysis, which gets the labelled items of all recordings at once.
  *   release          follows every plan, even one that failed.
  *   Many nodes are planned and never started, so plan must change nothing outside `self`.
  *
@@ -41,8 +43,8 @@
  *     settings/NAME     checked against its schema, with its default filled in
  *     name              the node's name in the graph
  *     context           realtime, overwrite (whether existing files may be replaced), duration, training (true in
- *                       `train` and `evaluate`), and with --subjects: subject (whose recording this is), and
- *                       subjects/N (before fit: whose each of its recordings is)
+ *                       `train` and `evaluate`), and with --subjects: subject (that of this recording), and
+ *                       subjects/N (before fit and analyse: that of each of its recordings)
  *     inputs/PORT/N     the stream description of the Nth connection to an input port
  *     train             that of the `train` port, if it is connected
  *     outputs/PORT      after plan: that of an output port, complete
@@ -59,20 +61,39 @@
  *     examples/N        settings as YAML on one line, for the reference and for `brainloom plugin check`
  *     transparent       true if its output is described exactly as its input is
  *     converts          true if `brainloom check` may propose it, to get from one kind of stream to another
+ *     eeg_only          true if it combines channels. It then sees the EEG alone, unless the user sets all-channels.
  *
  *   To write in plan:
  *     outputs/PORT      what differs from the first input's description; often nothing. `like` names another
  *                       description to start from, such as "inputs/1/0". A source gives `rate` and `channels`.
  *     learning          "supervised" (the default with learns_from: only items with a class), "unsupervised" or null
- *     independent       true if each output item depends on one input item alone; copies may then share the work
- *     adapts            true if it goes on learning from the unlabelled data that it processes
- *     follows_labels    true if it also learns each trial's class, once it has decided on that trial
- *     rejects_items     true if it passes on only some of the items on its first input; `evaluate` counts the others
- *     asynchronous      true if it chooses when to decide; `evaluate` then scores each trial's first decision
+ *     dependence        what its output depends on:
+ *                         "independent"     one input item alone; copies may then share the work
+ *                         "history"         all the input so far (the default)
+ *                         "adapts"          what it goes on learning from the unlabelled data that it processes
+ *                         "follows-labels"  also each trial's class, which it learns once it has decided on that trial
+ *     selection         "all" (the default); "rejects" if it passes on only some of the items on its first input, and
+ *                       `evaluate` is to count the others; "asynchronous" if it chooses when to decide, and `evaluate`
+ *                       is to score each trial's first decision; or "rejects-and-asynchronous"
+ *     activity          "analysis" for a sink with one input that has `analyse` in place of `process`
+ *     swap              what an edit under --watch may do: "replaceable" (the default); "pinned" if it must not be
+ *                       added, changed or removed; "recording" if it may be added, and must then miss nothing
+ *     channel_order     "recording" if it learns, gives its input's channels, and those are to come out in the order
+ *                       of the recording rather than of the model
+ *     reads/N           a file that it reads, which no output may then replace. The files that the settings name count
+ *                       without this, unless the node is a sink or writes a file.
+ *     writes/N          path: a file that it writes in a run. The run is refused if that would harm an input, another
+ *                       output, or an existing file without context/overwrite. With existing: "keep", an existing file
+ *                       is no cause for that, and the node must leave it unless context/overwrite is set.
+ *     description       for the studio and the reports: the fields of `Description` in the crate brainloom-node, such as
+ *                       spatial_filters (the channels of state/patterns) and exclusive (a port that it holds)
  *     delay             for the role "delay": by how many samples
+ *     independent, adapts, follows_labels, rejects_items, asynchronous
+ *                       deprecated: true means that value of `dependence` or `selection`
  *
  *   To write in fit:
- *     state             what it learned. It is saved in the model with exact floats, and load reads it.
+ *     state             what it learned. It is saved in the model with exact floats, and load reads it. Reports and
+ *                       `brainloom inspect` draw state/patterns and state/filters, which have a row for each component.
  *
  *   A stream description:
  *     kind              "signal", "events", "epochs", "covariances", "spectra", "features" or "decisions"
@@ -117,7 +138,7 @@ extern "C" {
 #endif
 
 #define BRAINLOOM_ABI_VERSION 1
-#define BRAINLOOM_ABI_REVISION 0
+#define BRAINLOOM_ABI_REVISION 1
 
 #define BL_OK 0
 #define BL_FAILED 1
@@ -180,7 +201,7 @@ typedef struct bl_call {
     int32_t failed;      /* not 0 once anything has failed in this call */
 } bl_call;
 
-/* A type of node. All but declare and process may be NULL. */
+/* A type of node. It needs declare, and process or analyse; the others may be NULL. */
 struct bl_node {
     size_t size;                               /* of `self`, which is aligned to 16 bytes */
     int (*declare)(bl_call *call);             /* writes the name, ports and settings */
@@ -192,6 +213,7 @@ struct bl_node {
     int (*process)(bl_call *call, void *self); /* handles what has arrived */
     int (*finish)(bl_call *call, void *self);  /* closes what start opened */
     void (*release)(void *self);               /* frees what the node allocated; not `self` */
+    int (*analyse)(bl_call *call, void *self); /* concludes on bl_input(call, 0, N), a chunk per recording */
 };
 
 /* What the library's one export, brainloom_plugin, returns. Every version starts with `version`. */
@@ -296,7 +318,7 @@ static inline int bl_fail(bl_call *call, const char *setting, const char *messag
     return BL_FAILED;
 }
 
-/* Tells the user something. In plan and process, the same message is shown once. */
+/* Tells the user something. In plan, fit and process, the same message is shown once. */
 static inline void bl_warn(bl_call *call, const char *message) { call->engine->warn(call, message); }
 
 /* ---- Declaring. `kinds` is one kind of stream, or several with spaces between them. ---- */
@@ -330,7 +352,7 @@ static inline void bl_declare_setting(bl_call *call, const char *name, const cha
 
 static inline void bl_declare_example(bl_call *call, const char *settings) { bl_set_text(call, "examples/-", settings); }
 
-/* ---- Streams. bl_input is for process and fit, the others for process alone. ---- */
+/* ---- Streams. bl_input is for process, fit and analyse, the others for process alone. ---- */
 
 /* What has arrived on the `index`th connection to a port. NULL past the last, which is no error. */
 static inline const bl_chunk *bl_input(bl_call *call, size_t port, size_t index) {

@@ -8,7 +8,7 @@ from .live import Live
 from .model import Model
 from .recording import Event, Recording
 from .results import Comparison, Evaluation
-from .running import graphs, run, train
+from .running import check, graphs, run, train
 from .scoring import compare, evaluate
 from .streams import Stream
 
@@ -28,6 +28,7 @@ __all__ = [
     "Recording",
     "Refused",
     "Stream",
+    "check",
     "compare",
     "evaluate",
     "graphs",

@@ -136,7 +136,7 @@ class Job:
         if isinstance(model, Model):
             self.fields["model"] = model.text
         elif model is not None:
-            self.fields.update(model=Model.load(model).text, model_path=model)
+            self.fields["model_path"] = model
         return self
 
     def relative_paths(self) -> list[str]:
@@ -147,7 +147,7 @@ class Job:
         paths = map(os.fspath, [*inputs, *graphs, *self.fields["plugins"]])
         return [path for path in paths if path not in self.signals and not os.path.isabs(path) and os.path.exists(path)]
 
-    def order(self, **changes: Any) -> tuple[str, list[tuple[str, bytes]]]:
+    def request(self, **changes: Any) -> tuple[str, list[tuple[str, bytes]]]:
         # Python nodes run in this interpreter's environment, unless the user has named another.
         os.environ.setdefault("BRAINLOOM_PYTHON", sys.executable)
         fields = {**self.fields, **changes, "python": sys.executable, "program": _native.__file__}

@@ -122,7 +122,7 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def _describe(self, changes: Settings) -> Any:
         job = Job.of([self.graph], None, self.set, self.plugins)
         job.fields["request"]["set"] += [f"{key}={dumps(value)}" for key, value in changes.items()]
-        return json.loads(_native.describe(job.order(), warn))
+        return json.loads(_native.describe(job.request(), warn))
 
     def fit(self, X: Any, y: ArrayLike) -> "Classifier":
         """Afterwards `graph_` is the graph as it was fitted, and `model_` what it learned."""
@@ -156,7 +156,7 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self._spacing = 2 * math.ceil(seconds + abs(self.tmin or 0) + 1)
         job = self._job(samples, layout, [names[number] for number in numbers], "the training epochs")
         try:
-            self.model_ = Model(_native.train(job.order(), _warn))
+            self.model_ = Model(_native.train(job.request(), _warn))
         except Refused as error:
             if set(names) <= set(known) or "class" not in str(error):
                 raise
@@ -175,7 +175,7 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if samples.shape[2] != self._shape[1] or (samples.shape[1] != self._shape[0] and layout.names[0] == "ch1"):
             raise Refused(f"each epoch has the shape {samples.shape[1:]}, but had {self._shape} in fit")
         job = self._job(samples, layout, self._names[:1] * len(samples), "the epochs to classify").using(self.model_)
-        found = streams.read(_native.run(job.order(keep=several(self.score_node) or None), _warn))
+        found = streams.read(_native.run(job.request(keep=several(self.score_node) or None), _warn))
         stream = next(iter(found.values()))
         if len(found) > 1 or stream.kind != "decisions":
             raise Refused(f"`score_node` must name one node that gives decisions, and the graph ends in {list(found)}")

@@ -55,7 +55,7 @@ class Live:
             "the pushed chunks",
         )
         job = Job.of([graph], source, set, plugins, overwrite=overwrite, allow_network=allow_network).using(model)
-        self._run = _native.Live(job.order(keep=None if keep is None else several(keep)))
+        self._run = _native.Live(job.request(keep=None if keep is None else several(keep)))
         self._turn, self._pushed, self._over = threading.Lock(), False, False
         self._finalizer = weakref.finalize(self, _abandon, self._run)
         self._collect()

@@ -19,7 +19,7 @@ class Model:
         return cls(_native.read_model(os.fspath(path)))
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """It replaces an earlier model, and any other file only with `overwrite`."""
+        """It replaces an earlier model, any other file only with `overwrite`, and its own recordings never."""
         _native.save_model(self.text, os.fspath(path), overwrite)
 
     @property

@@ -1,4 +1,4 @@
-"""`brainloom run` and `brainloom train`. A keyword is the flag of its name."""
+"""`brainloom check`, `run` and `train`. A keyword is the flag of its name."""
 
 from collections.abc import Iterable
 
@@ -13,6 +13,21 @@ def graphs() -> list[str]:
     return _native.built_in_graphs()
 
 
+def check(
+    graph: Graph,
+    input: Inputs | None = None,
+    *,
+    model: Model | Path | None = None,
+    set: Settings | None = None,
+    subjects: str | None = None,
+    task: str | None = None,
+    plugins: Paths | None = None,
+) -> dict[str, str]:
+    """Raises `Refused` with every mistake in a graph, its recordings or its model. Else it describes each stream."""
+    job = Job.of([graph], input, set, plugins).ask(subjects=subjects, task=task).using(model)
+    return dict(_native.check(job.request(), warn))
+
+
 def run(
     graph: Graph,
     input: Inputs | None = None,
@@ -23,6 +38,7 @@ def run(
     duration: float | str | None = None,
     realtime: bool = False,
     subjects: str | None = None,
+    task: str | None = None,
     plugins: Paths | None = None,
     threads: int | None = None,
     overwrite: bool = False,
@@ -32,15 +48,15 @@ def run(
 
     By default those are the final decisions, or else the last stream.
     """
-    job = Job.of([graph], input, set, plugins, threads=threads).ask(subjects=subjects).using(model)
-    order = job.order(
+    job = Job.of([graph], input, set, plugins, threads=threads).ask(subjects=subjects, task=task).using(model)
+    request = job.request(
         keep=None if keep is None else several(keep),
         duration=None if duration is None else str(duration),
         realtime=realtime,
         overwrite=overwrite,
         allow_network=allow_network,
     )
-    return streams.read(_native.run(order, warn))
+    return streams.read(_native.run(request, warn))
 
 
 def train(
@@ -49,9 +65,12 @@ def train(
     *,
     set: Settings | None = None,
     subjects: str | None = None,
+    task: str | None = None,
     plugins: Paths | None = None,
     threads: int | None = None,
+    model: Path | None = None,
+    overwrite: bool = False,
 ) -> Model:
-    """Fits a graph's learning nodes on all the recordings."""
-    job = Job.of([graph], input, set, plugins, threads=threads).ask(subjects=subjects)
-    return Model(_native.train(job.order(), warn))
+    """Fits a graph's learning nodes on all the recordings. With `model`, it also writes that file."""
+    job = Job.of([graph], input, set, plugins, threads=threads).ask(subjects=subjects, task=task)
+    return Model(_native.train(job.request(save=model, overwrite=overwrite), warn))

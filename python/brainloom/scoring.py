@@ -46,7 +46,7 @@ def evaluate(
     """Cross-validates a graph, refitting every learning node in each fold."""
     job = Job.of([graph], input, set, plugins, threads=threads, report=report, csv=csv, overwrite=overwrite)
     _folds(job, test, cv, subjects=subjects, task=task, score=score, decisions=decisions, idle=idle)
-    result: Evaluation = json.loads(_native.evaluate(job.order(), warn))
+    result: Evaluation = json.loads(_native.evaluate(job.request(), warn))
     return result
 
 
@@ -88,13 +88,15 @@ def compare(
     job.ask(vary=variations(vary), measure=str(measure).replace("_", "-"), curve=points, nested=nested)
     if shards is not None and (executor is None or shards < 1):
         raise Refused("`shards` must be 1 or more, and needs an `executor`")
+    outputs = {"report": report, "csv": csv}
+    result: Comparison
     if executor is None:
-        parts = [_native.compare(job.order(report=report, csv=csv), warn)]
-    else:
-        worthwhile = _native.count_shards(job.order(report=report, csv=csv), warn)
-        parts = _spread(job, executor, shards or worthwhile)
-    outputs = Job({"report": report, "csv": csv})
-    result: Comparison = json.loads(_native.merge(outputs.order(), [text for text, _ in parts], warn))
+        result = json.loads(_native.compare(job.request(**outputs), warn))
+        return result
+    worthwhile = _native.count_shards(job.request(**outputs), warn)
+    parts = _spread(job, executor, shards or worthwhile)
+    merging = Job({**outputs, "overwrite": overwrite})
+    result = json.loads(_native.merge(merging.request(), [text for text, _ in parts], warn))
     for journal in filter(None, (journal for _, journal in parts)):
         with contextlib.suppress(OSError):
             os.remove(journal)
@@ -122,4 +124,4 @@ def _shard(
     if relative and os.getcwd() != folder:
         raise Refused(f"a worker runs in {os.getcwd()} and not in {folder}, so {relative[0]} needs its absolute path")
     messages: list[str] = []
-    return _native.compare(job.order(shard=shard, threads=job.fields["threads"] or 1), messages.append), messages
+    return _native.compare_shard(job.request(threads=job.fields["threads"] or 1), shard, messages.append), messages

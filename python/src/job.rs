@@ -1,20 +1,20 @@
-//! What Python asks for, and the graphs and types of node that follow from it.
+//! What Python asks for, and the job that follows from it.
 
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use brainloom_engine::plugins::{self, Folder, HostCommand, Plugins};
-use brainloom_engine::{Control, Failure, Graph, GraphText, Options, Problem, Registry, Subjects};
-use brainloom_experiments::Request;
+use brainloom_engine::plugins::{self, HostCommand};
+use brainloom_engine::{Failure, GraphText, Model, Problem};
+use brainloom_experiments::{GraphSource, Job, JobHandle, NodeTypes, Permissions, Request, RunOptions, With};
+use brainloom_node::Role;
 use brainloom_node::prelude::*;
-use brainloom_node::{Duration, Role};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use serde_json::json;
 
-use crate::attend::{attend, raise};
 use crate::source::{Source, reading};
+use crate::threads::{raise, run_without_gil};
 
 /// A file or a built-in graph, unless it has a text.
 #[derive(Deserialize)]
@@ -26,7 +26,7 @@ struct GivenGraph {
 /// Most fields are the command's flag of their name.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Job {
+pub struct Arguments {
     graphs: Vec<GivenGraph>,
     pub request: Request,
     plugins: Vec<PathBuf>,
@@ -35,18 +35,19 @@ pub struct Job {
     pub program: PathBuf,
     /// Whether the input is a classifier's epochs, whose classes are not known in a run. Sinks then do nothing.
     pub epochs: bool,
-    /// The text of a model, and the file that it is read from or written to.
-    pub model: Option<String>,
-    pub model_path: Option<PathBuf>,
+    /// The text of a model, or else its file.
+    model: Option<String>,
+    model_path: Option<PathBuf>,
+    /// Where `train` writes the model.
+    pub save: Option<PathBuf>,
     pub keep: Option<Vec<String>>,
     threads: Option<NonZero<usize>>,
     duration: Option<String>,
-    pub realtime: bool,
-    pub overwrite: bool,
-    pub allow_network: bool,
+    realtime: bool,
+    overwrite: bool,
+    allow_network: bool,
     pub report: Option<PathBuf>,
     pub csv: Option<PathBuf>,
-    pub shard: Option<String>,
     pub restart: bool,
     #[serde(skip)]
     pub sources: Vec<Arc<Source>>,
@@ -54,62 +55,65 @@ pub struct Job {
 
 /// A job's JSON, and the description and the samples of each of its arrays.
 #[derive(FromPyObject)]
-pub struct Order(String, Vec<(String, PyBackedBytes)>);
+pub struct JobRequest(String, Vec<(String, PyBackedBytes)>);
 
-impl Order {
-    pub fn read(&self) -> Result<Job, Problem> {
+impl JobRequest {
+    pub fn read(&self) -> Result<Arguments, Problem> {
         // By way of a value, since a place in this JSON would mean nothing to the caller.
-        let job = serde_json::from_str(&self.0).and_then(serde_json::from_value::<Job>);
+        let job = serde_json::from_str(&self.0).and_then(serde_json::from_value::<Arguments>);
         let job = job.map_err(|error| Problem::new(format!("an argument is wrong: {error}")));
         let sources = self.1.iter().map(|(description, samples)| Source::read(description, samples).map(Arc::new));
-        Ok(Job { sources: sources.collect::<Result<_, _>>()?, ..job? })
+        Ok(Arguments { sources: sources.collect::<Result<_, _>>()?, ..job? })
     }
 }
 
-impl Job {
-    /// Every type of node, and the file of each that a plugin gives.
-    pub fn registry(&self, control: &Control) -> Result<(Registry, Vec<(String, PathBuf)>), Failure> {
+impl Arguments {
+    fn node_types(&self, handle: &JobHandle) -> Result<NodeTypes, Failure> {
         let host = HostCommand { program: self.python.clone(), arguments: vec!["-m".into(), "brainloom._host".into()] };
-        let plugins = Plugins::find(&Folder::all(&self.plugins), &host);
-        let registry = plugins.registry(brainloom_nodes::types(), |warning| control.warn(warning))?;
         let adapt = |known: &NodeType| match known.declaration.role {
-            _ if known.name() == "acquisition" => reading(known.clone(), self.sources.clone()),
+            Role::Source => reading(known.clone(), self.sources.clone()),
             Role::Sink if self.epochs => NodeType { plan: NodeType::of::<Mute>().plan, ..known.clone() },
             _ => known.clone(),
         };
-        Ok((Registry::new(registry.types().iter().map(adapt))?, plugins.files()))
+        Ok(NodeTypes::with_plugins(&self.plugins, &host, |warning| handle.warn(warning))?.map(adapt)?)
     }
 
-    pub fn texts(&self) -> Result<Vec<GraphText>, Problem> {
-        let find = |GivenGraph { name, text }: &GivenGraph| {
-            text.as_ref().map_or_else(|| GraphText::find(Path::new(name)), |text| Ok(GraphText::new(name, text)))
-        };
-        self.graphs.iter().map(find).collect()
+    pub fn graphs(&self) -> impl Iterator<Item = GraphSource> {
+        self.graphs.iter().map(|GivenGraph { name, text }| {
+            text.as_ref().map_or_else(|| name.as_str().into(), |text| GraphText::new(name, text).into())
+        })
     }
 
-    /// Its first graph.
-    pub fn graph(&self, control: &Control) -> Result<Graph, Failure> {
-        let text = self.texts()?.into_iter().next().ok_or_else(|| Problem::new("no graph is given"))?;
-        Graph::parse(text, &self.request.set, &self.registry(control)?.0)
+    pub fn permissions(&self) -> Permissions {
+        Permissions::new().overwrite(self.overwrite).network(self.allow_network)
     }
 
-    pub fn options(&self) -> Options {
-        Options { threads: self.threads, ..Options::default() }
+    /// The job of its first graph.
+    pub fn job(&self, handle: &JobHandle) -> Result<Job, Failure> {
+        let Request { set, input, subjects, task, .. } = &self.request;
+        Ok(Job::new(self.graphs().next().ok_or_else(|| Problem::new("no graph is given"))?)
+            .with(set, Job::set)
+            .with(input, Job::input)
+            .with(subjects, Job::subjects)
+            .with(task, Job::task)
+            .with(self.model.as_deref().map(parse_model).transpose()?, Job::model)
+            .with(&self.model_path, Job::model_file)
+            .with(self.threads, Job::threads)
+            .with(&self.sources, |job, source| job.in_memory(&source.name, &source.sha256))
+            .node_types(self.node_types(handle)?)
+            .permissions(self.permissions())
+            .handle(handle.clone()))
     }
 
-    pub fn subjects(&self) -> Result<Option<Subjects>, Problem> {
-        let subjects = self.request.subjects.as_deref().map(str::parse).transpose();
-        subjects.map_err(|why| Problem::new(format!("`subjects` cannot be read: {why}")))
+    pub fn run_options(&self) -> Result<RunOptions, Problem> {
+        let duration = self.duration.as_deref().map(str::parse::<Duration>).transpose();
+        let duration = duration.map_err(|why| Problem::new(why).help("give seconds, or text such as '2min'"))?;
+        Ok(RunOptions::new().realtime(self.realtime).quiet(true).with(duration, RunOptions::duration))
     }
+}
 
-    pub fn duration(&self) -> Result<Option<Duration>, Problem> {
-        let read = |text: &str| match text.parse::<Duration>() {
-            Ok(duration) if duration.is_positive() => Ok(duration),
-            Ok(_) => Err(Problem::new("`duration` must be longer than 0")),
-            Err(why) => Err(Problem::new(why).help("give seconds, or text such as '2min'")),
-        };
-        self.duration.as_deref().map(read).transpose()
-    }
+pub fn parse_model(text: &str) -> Result<Model, Problem> {
+    Model::parse(text, "that was given")
 }
 
 /// Stands in for a sink.
@@ -133,10 +137,23 @@ impl Node for Mute {
 
 /// The graph's nodes, and a text of it that needs no other graph's file.
 #[pyfunction]
-pub fn describe(order: Order, warn: &Bound<PyAny>) -> PyResult<String> {
-    attend(warn, |control| {
-        let graph = order.read()?.graph(control)?;
+pub fn describe(request: JobRequest, warn: &Bound<PyAny>) -> PyResult<String> {
+    run_without_gil(warn, |handle| {
+        let graph = request.read()?.job(handle)?.graph()?;
         Ok(json!({"nodes": graph.outline()?.nodes, "text": graph.flat_text().text()}).to_string())
+    })
+}
+
+/// Each stream's name with its description, for the first recording.
+#[pyfunction]
+pub fn check(request: JobRequest, warn: &Bound<PyAny>) -> PyResult<Vec<(String, String)>> {
+    run_without_gil(warn, |handle| {
+        let check = request.read()?.job(handle)?.check()?;
+        let each = check
+            .pipeline()
+            .into_iter()
+            .flat_map(|own| own.steps.iter().flat_map(|step| &own.streams[step.outputs.clone()]));
+        Ok(each.map(|stream| (stream.name.clone(), stream.spec.to_string())).collect())
     })
 }
 

@@ -1,12 +1,12 @@
 //! `brainloom._native`. Requests and results cross as JSON, and samples as bytes.
 
-mod attend;
 mod job;
 mod live;
 mod running;
 mod scoring;
 mod source;
 mod streams;
+mod threads;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -18,10 +18,10 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 mod _native {
     #[pymodule_export]
     use crate::{
-        job::{built_in_graphs, describe, host},
+        job::{built_in_graphs, check, describe, host},
         live::Live,
         running::{read_model, run, save_model, train},
-        scoring::{compare, count_shards, evaluate, merge},
+        scoring::{compare, compare_shard, count_shards, evaluate, merge},
     };
 
     #[pymodule_export]

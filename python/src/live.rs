@@ -5,16 +5,16 @@ use std::num::NonZero;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 
-use brainloom_engine::{Control, Failure, Options, Problem};
-use brainloom_node::{SampleIndex, Session};
+use brainloom_engine::{Failure, Problem};
+use brainloom_experiments::JobHandle;
+use brainloom_node::{RunControl, SampleIndex};
 use pyo3::prelude::*;
 
-use crate::attend::{PATIENCE, Warnings, raise, worker};
-use crate::job::{Job, Order};
-use crate::lock;
-use crate::running::Runner;
+use crate::job::{Arguments, JobRequest};
 use crate::source::{Event, Run};
-use crate::streams::{Keeper, Piece};
+use crate::streams::{Collector, Piece};
+use crate::threads::{POLL_INTERVAL, Warnings, raise, worker};
+use crate::{lock, running};
 
 #[derive(Default)]
 struct Queue {
@@ -33,7 +33,7 @@ struct Queue {
 pub struct Inlet {
     queue: Mutex<Queue>,
     changed: Condvar,
-    planned: OnceLock<(Session, Keeper)>,
+    planned: OnceLock<(RunControl, Collector)>,
 }
 
 impl Inlet {
@@ -56,15 +56,14 @@ impl Inlet {
         let mut queue = lock(&self.queue);
         change(&mut queue);
         queue.settled = false;
-        self.planned.get().inspect(|(session, _)| session.ring());
+        self.planned.get().inspect(|(control, _)| control.wake());
     }
 
-    fn run(&self, job: &Job, control: &Control) -> Result<(), Failure> {
-        let runner = Runner::new(job, control)?;
-        let pipeline = runner.plan(&runner.recordings.concat())?;
-        let planned = (pipeline.context.session.clone(), Keeper::new(&pipeline, job.keep.as_deref())?);
-        let (_, keeper) = self.planned.get_or_init(|| planned);
-        runner.stream(&pipeline, keeper, Options { threads: NonZero::new(1), ..job.options() })
+    fn run(&self, arguments: &Arguments, handle: &JobHandle) -> Result<(), Failure> {
+        let job = arguments.job(handle)?.threads(NonZero::<usize>::MIN);
+        let (run, collector) = running::plan(&job, arguments)?;
+        let control = run.pipeline().context.session.control.clone();
+        running::execute(run, &self.planned.get_or_init(|| (control, collector)).1)
     }
 }
 
@@ -72,22 +71,24 @@ impl Inlet {
 pub struct Live {
     inlet: Arc<Inlet>,
     warnings: Warnings,
-    control: Arc<Control>,
+    handle: JobHandle,
     width: usize,
 }
 
 #[pymethods]
 impl Live {
-    /// The order's one array is empty, and describes what will be pushed.
+    /// The request's one array is empty, and describes what will be pushed.
     #[new]
-    fn new(order: Order) -> PyResult<Self> {
-        let (mut job, inlet, warnings) = (order.read().map_err(raise)?, Arc::<Inlet>::default(), Warnings::default());
-        let source = job.sources.first_mut().and_then(Arc::get_mut).ok_or_else(|| raise(Problem::new("no source")))?;
+    fn new(request: JobRequest) -> PyResult<Self> {
+        let (mut arguments, inlet, warnings) =
+            (request.read().map_err(raise)?, Arc::<Inlet>::default(), Warnings::default());
+        let source =
+            arguments.sources.first_mut().and_then(Arc::get_mut).ok_or_else(|| raise(Problem::new("no source")))?;
         source.inlet = Some(inlet.clone());
-        let (width, control) = (source.width(), Arc::new(Control::new(warnings.clone())));
-        let live = Self { inlet: inlet.clone(), warnings, control: control.clone(), width };
+        let (width, handle) = (source.width(), warnings.handle());
+        let live = Self { inlet: inlet.clone(), warnings, handle: handle.clone(), width };
         worker().spawn(move || {
-            let outcome = catch_unwind(AssertUnwindSafe(|| inlet.run(&job, &control)));
+            let outcome = catch_unwind(AssertUnwindSafe(|| inlet.run(&arguments, &handle)));
             let fault = |_| Err(Failure::Failed(Problem::new("a fault in Brainloom itself ended the run")));
             lock(&inlet.queue).outcome = Some(outcome.unwrap_or_else(fault));
             inlet.changed.notify_all();
@@ -108,7 +109,7 @@ impl Live {
     /// Ends the input. With `abandon`, the run does not wait for what it has yet to take.
     fn close(&self, abandon: bool) {
         if abandon {
-            self.control.stop();
+            self.handle.cancel();
         }
         self.inlet.change(|queue| queue.closed = true);
     }
@@ -119,7 +120,7 @@ impl Live {
         let busy = |queue: &mut Queue| !queue.settled && queue.outcome.is_none();
         let outcome = loop {
             let (waiting, outcome) = py.detach(|| {
-                let waited = changed.wait_timeout_while(lock(queue), PATIENCE, busy);
+                let waited = changed.wait_timeout_while(lock(queue), POLL_INTERVAL, busy);
                 let (mut queue, _) = waited.unwrap_or_else(PoisonError::into_inner);
                 (busy(&mut queue), queue.outcome.clone())
             });
@@ -128,7 +129,7 @@ impl Live {
                 break outcome.transpose().map_err(raise)?;
             }
         };
-        Ok((planned.get().map(|(_, keeper)| keeper.take(py)).transpose()?.unwrap_or_default(), outcome.is_some()))
+        Ok((planned.get().map(|(_, collector)| collector.take(py)).transpose()?.unwrap_or_default(), outcome.is_some()))
     }
 }
 

@@ -2,98 +2,56 @@
 
 use std::path::PathBuf;
 
-use brainloom_engine::{
-    Control, Failure, Graph, Input, Model, Options, Pipeline, Problem, Product, Protection, Study, Subjects, analyse,
-    watch,
-};
-use brainloom_node::Context;
+use brainloom_engine::{Failure, Model, Problem};
+use brainloom_experiments::{Job, JobHandle, Run};
+use brainloom_node::Dependence;
 use pyo3::prelude::*;
 
-use crate::attend::{attend, raise};
-use crate::job::{Job, Order};
-use crate::streams::{Keeper, Piece};
+use crate::job::{Arguments, JobRequest, parse_model};
+use crate::streams::{Collector, Piece};
+use crate::threads::{raise, run_without_gil};
 
-/// A job's graph, recordings and model.
-pub struct Runner<'a> {
-    job: &'a Job,
-    control: &'a Control,
-    graph: Graph,
-    model: Option<Model>,
-    subjects: Option<Subjects>,
-    pub recordings: Vec<Vec<Input>>,
+/// Plans a run, and the keeping of its streams.
+pub fn plan<'a>(job: &'a Job, arguments: &Arguments) -> Result<(Run<'a>, Collector), Failure> {
+    let run = job.plan_run(&arguments.run_options()?)?;
+    let mut steps = run.pipeline().steps.iter().filter(|_| arguments.epochs);
+    let problem = if let Some(step) = steps.find(|step| step.planned.dependence == Dependence::FollowsLabels) {
+        Problem::new(format!("`{}` learns each trial's class as it runs, and `predict` is given none", step.name))
+            .help("let it adapt without labels, or use `evaluate` on recordings")
+    } else if !run.is_analysis() {
+        return Ok(Collector::new(run.pipeline(), arguments.keep.as_deref()).map(|collector| (run, collector))?);
+    } else if arguments.keep.as_ref().is_some_and(|names| !names.is_empty()) {
+        Problem::new("an analysis writes its own files, and keeps no stream").help("leave out `keep`")
+    } else {
+        return Ok((run, Collector::default()));
+    };
+    Err(problem.into())
 }
 
-impl<'a> Runner<'a> {
-    pub fn new(job: &'a Job, control: &'a Control) -> Result<Self, Failure> {
-        let graph = job.graph(control)?;
-        let model = job.model.as_deref().map(|text| Model::parse(text, "that was given")).transpose()?;
-        let recordings = graph.recordings(&job.request.input)?;
-        Ok(Self { job, control, graph, model, subjects: job.subjects()?, recordings })
-    }
-
-    fn study(&self) -> Study<'_> {
-        let Self { job, control, graph, recordings, subjects, .. } = self;
-        Study { graph, recordings, subjects: subjects.as_ref(), taps: &[], options: job.options(), control }
-    }
-
-    pub fn plan(&self, inputs: &[Input]) -> Result<Pipeline, Failure> {
-        let (Self { job, graph, .. }, duration) = (self, self.job.duration()?);
-        let Job { realtime, overwrite, allow_network, .. } = **job;
-        let context = Context { realtime, duration, overwrite, allow_network, ..Context::default() };
-        context.session.set_quiet();
-        let pipeline = match &self.model {
-            Some(model) => model.plan(graph, inputs, &context)?,
-            None => graph.plan(inputs, &context)?,
-        };
-        if let Some(step) = pipeline.steps.iter().find(|step| job.epochs && step.planned.follows_labels) {
-            return Err(Problem::new(format!(
-                "`{}` learns each trial's class as it runs, and `predict` is given none",
-                step.name
-            ))
-            .help("let it adapt without labels, or use `evaluate` on recordings")
-            .into());
-        }
-        let mut protection = Protection::new(graph.files(inputs).into_iter().chain(job.model_path.clone()), overwrite);
-        context.session.guard(move |path| protection.reserve(path).map_err(|why| format!("it {why}")));
-        let sources = graph.sources(inputs);
-        self.model.iter().flat_map(|model| model.overlap(&sources)).for_each(|why| self.control.warn(&why));
-        Ok(pipeline)
-    }
-
-    pub fn stream(&self, pipeline: &Pipeline, keeper: &Keeper, options: Options) -> Result<(), Failure> {
-        watch(pipeline, self.model.as_ref(), &[], options, self.control, Some(&|id, chunk| keeper.show(id, chunk)))
-            .map(drop)
-    }
-
-    fn run(&self) -> Result<Keeper, Failure> {
-        let pipeline = self.plan(self.recordings.first().map_or(&[], Vec::as_slice))?;
-        if pipeline.analyses() && !pipeline.context.is_realtime() {
-            if self.job.keep.as_ref().is_some_and(|names| !names.is_empty()) {
-                return Err(Problem::new("an analysis writes its own files, and keeps no stream")
-                    .help("leave out `keep`")
-                    .into());
-            }
-            drop(pipeline);
-            return analyse(self.study(), self.model.as_ref(), |inputs| self.plan(inputs)).map(|_| Keeper::default());
-        } else if self.recordings.len() > 1 || self.subjects.is_some() {
-            return Err(Problem::new("a run reads one recording, and takes no `subjects`")
-                .help("only a graph with an analysis takes several, at full speed")
-                .into());
-        }
-        let keeper = Keeper::new(&pipeline, self.job.keep.as_deref())?;
-        self.stream(&pipeline, &keeper, self.job.options()).map(|()| keeper)
-    }
+pub fn execute(run: Run, collector: &Collector) -> Result<(), Failure> {
+    if run.is_analysis() { run.execute() } else { run.execute_observed(&|id, chunk| collector.add(id, chunk)) }
+        .map(drop)
 }
 
 #[pyfunction]
-pub fn run<'py>(order: Order, warn: &Bound<'py, PyAny>) -> PyResult<Vec<Piece<'py>>> {
-    attend(warn, |control| Runner::new(&order.read()?, control)?.run())?.take(warn.py())
+pub fn run<'py>(request: JobRequest, warn: &Bound<'py, PyAny>) -> PyResult<Vec<Piece<'py>>> {
+    let work = |handle: &JobHandle| {
+        let arguments = request.read()?;
+        let job = arguments.job(handle)?;
+        let (run, collector) = plan(&job, &arguments)?;
+        execute(run, &collector).map(|()| collector)
+    };
+    run_without_gil(warn, work)?.take(warn.py())
 }
 
 /// Gives the model's text.
 #[pyfunction]
-pub fn train(order: Order, warn: &Bound<PyAny>) -> PyResult<String> {
-    attend(warn, |control| Ok(brainloom_engine::train(Runner::new(&order.read()?, control)?.study())?.0.text()))
+pub fn train(request: JobRequest, warn: &Bound<PyAny>) -> PyResult<String> {
+    run_without_gil(warn, |handle| {
+        let arguments = request.read()?;
+        let job = arguments.job(handle)?;
+        Ok(arguments.save.map_or_else(|| job.train(), |path| job.train_to(path))?.text())
+    })
 }
 
 #[pyfunction]
@@ -103,7 +61,5 @@ pub fn read_model(path: PathBuf) -> PyResult<String> {
 
 #[pyfunction]
 pub fn save_model(text: &str, path: PathBuf, overwrite: bool) -> PyResult<()> {
-    let model = Model::parse(text, "that was given").map_err(raise)?;
-    Protection::new([], overwrite).claim(&path, Product::Model).map_err(raise)?;
-    model.save(&path).map_err(raise)
+    brainloom_experiments::save_model(&parse_model(text).map_err(raise)?, &path, overwrite).map_err(raise)
 }

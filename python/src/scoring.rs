@@ -2,68 +2,79 @@
 
 use std::path::PathBuf;
 
-use brainloom_engine::{Control, Failure, Options, Problem, Protection};
-use brainloom_experiments::{Comparison, Experiment, Hashed, Outputs, Part, Resuming};
+use brainloom_engine::Problem;
+use brainloom_experiments::{CompareOptions, EvaluateOptions, Merge, Request, With};
 use pyo3::prelude::*;
 use serde_json::json;
 
-use crate::attend::attend;
-use crate::job::{Job, Order};
+use crate::job::{Arguments, JobRequest};
+use crate::threads::run_without_gil;
 
-fn outputs(job: &Job) -> Outputs {
-    Outputs { report: job.report.clone(), csv: job.csv.clone() }
-}
+impl Arguments {
+    fn evaluate_options(&self) -> Result<EvaluateOptions, Problem> {
+        let Request { cv, test, score, decisions, idle, .. } = &self.request;
+        Ok(EvaluateOptions::new()
+            .with(cv, EvaluateOptions::cv)
+            .with(test, EvaluateOptions::test)
+            .with(score, EvaluateOptions::score)
+            .with(decisions.as_deref().map(str::parse).transpose()?, EvaluateOptions::decisions)
+            .with(idle, EvaluateOptions::idle)
+            .with(&self.report, EvaluateOptions::report)
+            .with(&self.csv, EvaluateOptions::csv))
+    }
 
-/// It also refuses outputs that cannot be written.
-fn experiment(job: &Job, control: &Control) -> Result<Experiment, Failure> {
-    let (registry, plugins) = job.registry(control)?;
-    let mut experiment = Experiment::new(&job.texts()?, job.request.clone(), &registry)?;
-    experiment.plugins = plugins;
-    experiment.arrays =
-        job.sources.iter().map(|own| Hashed { name: own.name.clone(), sha256: own.sha256.clone() }).collect();
-    outputs(job).claim(&mut Protection::new(experiment.files(), job.overwrite))?;
-    Ok(experiment)
+    fn compare_options(&self) -> Result<CompareOptions, Problem> {
+        let Request { vary, measure, curve, nested, .. } = &self.request;
+        Ok(CompareOptions::new(self.evaluate_options()?)
+            .with(self.graphs().skip(1), CompareOptions::graph)
+            .with(vary, CompareOptions::vary)
+            .measure(*measure)
+            .curve(curve.clone())
+            .nested(*nested)
+            .resume(&self.program, self.restart))
+    }
 }
 
 #[pyfunction]
-pub fn evaluate(order: Order, warn: &Bound<PyAny>) -> PyResult<String> {
-    attend(warn, |control| {
-        let job = order.read()?;
-        let (experiment, outputs) = (experiment(&job, control)?, outputs(&job));
-        let examination = experiment.evaluate(&[], Options { timing: outputs.any(), ..job.options() }, control)?;
-        if outputs.any() {
-            outputs.save(&Comparison::new(experiment.part_of(&examination)?)?, |_| {})?;
-        }
-        Ok(json!(examination.evaluation).to_string())
+pub fn evaluate(request: JobRequest, warn: &Bound<PyAny>) -> PyResult<String> {
+    run_without_gil(warn, |handle| {
+        let arguments = request.read()?;
+        Ok(json!(arguments.job(handle)?.evaluate(&arguments.evaluate_options()?)?).to_string())
+    })
+}
+
+#[pyfunction]
+pub fn compare(request: JobRequest, warn: &Bound<PyAny>) -> PyResult<String> {
+    run_without_gil(warn, |handle| {
+        let arguments = request.read()?;
+        Ok(json!(arguments.job(handle)?.compare(&arguments.compare_options()?)?).to_string())
     })
 }
 
 /// Refuses a comparison that cannot work. Gives the most shards that are worth making.
 #[pyfunction]
-pub fn count_shards(order: Order, warn: &Bound<PyAny>) -> PyResult<usize> {
-    attend(warn, |control| experiment(&order.read()?, control)?.check(control))
+pub fn count_shards(request: JobRequest, warn: &Bound<PyAny>) -> PyResult<usize> {
+    run_without_gil(warn, |handle| {
+        let arguments = request.read()?;
+        arguments.job(handle)?.count_shards(&arguments.compare_options()?)
+    })
 }
 
-/// Does the job's shard. Gives its text, and the journal to remove once the result is safe.
+/// Gives the shard's text, and the journal to remove once the result is safe.
 #[pyfunction]
-pub fn compare(order: Order, warn: &Bound<PyAny>) -> PyResult<(String, Option<PathBuf>)> {
-    attend(warn, |control| {
-        let job = order.read()?;
-        let shard = job.shard.as_deref().map(str::parse).transpose().map_err(Problem::new)?;
-        let resuming = Resuming { program: job.program.clone(), restart: job.restart };
-        let part = experiment(&job, control)?.compare(shard, Some(&resuming), job.options(), control)?;
+pub fn compare_shard(request: JobRequest, shard: &str, warn: &Bound<PyAny>) -> PyResult<(String, Option<PathBuf>)> {
+    run_without_gil(warn, |handle| {
+        let (arguments, shard) = (request.read()?, shard.parse().map_err(Problem::new)?);
+        let part = arguments.job(handle)?.compare_shard(&arguments.compare_options()?, shard)?;
         Ok((json!(part).to_string(), part.journal))
     })
 }
 
 #[pyfunction]
-pub fn merge(order: Order, parts: Vec<String>, warn: &Bound<PyAny>) -> PyResult<String> {
-    attend(warn, |control| {
-        let names = (1..).map(|number| format!("shard {number}"));
-        let parts = names.zip(&parts).map(|(name, text)| Part::parse(text, &name).map(|part| (name, part)));
-        let comparison = Comparison::new(Part::merge(parts.collect::<Result<_, _>>()?)?)?;
-        outputs(&order.read()?).save(&comparison, |_| {})?;
-        comparison.caveats().iter().for_each(|caveat| control.warn(caveat));
-        Ok(json!(comparison).to_string())
+pub fn merge(request: JobRequest, parts: Vec<String>, warn: &Bound<PyAny>) -> PyResult<String> {
+    run_without_gil(warn, |handle| {
+        let arguments = request.read()?;
+        let merge = Merge::new().with(parts, Merge::text).permissions(arguments.permissions()).handle(handle.clone());
+        Ok(json!(merge.with(arguments.report, Merge::report).with(arguments.csv, Merge::csv).finish()?).to_string())
     })
 }

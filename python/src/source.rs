@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use brainloom_engine::Problem;
 use brainloom_node::prelude::*;
-use brainloom_node::{Clock, Instance, Lost, Rate, Session};
+use brainloom_node::{Clock, Instance, Lost, Rate, RunControl};
 use serde_json::Value;
 
 use crate::live::Inlet;
@@ -90,7 +90,7 @@ impl Source {
             runs: self.runs.iter().cloned().collect(),
             events: self.events.iter().cloned().collect(),
             inlet: self.inlet.clone(),
-            session: plan.context.session.clone(),
+            control: plan.context.session.control.clone(),
             position: 0,
             width: self.width(),
             rate,
@@ -98,22 +98,22 @@ impl Source {
     }
 }
 
-/// The `acquisition` node, made to read these sources too, by their names.
-pub fn reading(acquisition: NodeType, sources: Vec<Arc<Source>>) -> NodeType {
-    let usual = acquisition.plan.clone();
+/// A source node, made to read these sources too, by their names.
+pub fn reading(node: NodeType, sources: Vec<Arc<Source>>) -> NodeType {
+    let original = node.plan.clone();
     let plan = move |settings: &Value, plan: &mut Plan| match sources.iter().find(|own| settings["source"] == own.name)
     {
         Some(source) => Ok(Box::new(source.plan(settings, plan)?) as Box<dyn Instance>),
-        None => usual(settings, plan),
+        None => original(settings, plan),
     };
-    NodeType { plan: Arc::new(plan), ..acquisition }
+    NodeType { plan: Arc::new(plan), ..node }
 }
 
 struct Reader {
     runs: VecDeque<Run>,
     events: VecDeque<Event>,
     inlet: Option<Arc<Inlet>>,
-    session: Session,
+    control: RunControl,
     /// The next sample to give.
     position: SampleIndex,
     width: usize,
@@ -153,10 +153,10 @@ impl Instance for Reader {
         let (mut until, mut open) = (io.until(), false);
         if let Some(inlet) = &self.inlet {
             open = inlet.take(&mut self.runs, &mut self.events);
-            let seconds = self.session.longest_round().map_or(LONGEST_ROUND, |own| own.min(LONGEST_ROUND));
+            let seconds = self.control.longest_round().map_or(LONGEST_ROUND, |own| own.min(LONGEST_ROUND));
             until = until.min(self.position + ((seconds * self.rate.hertz()) as SampleIndex).max(1));
             if !self.runs.is_empty() {
-                self.session.ring();
+                self.control.wake();
             }
         }
         self.deliver(until, io);

@@ -21,17 +21,17 @@ struct Kept {
 }
 
 #[derive(Default)]
-pub struct Keeper(Vec<Kept>);
+pub struct Collector(Vec<Kept>);
 
-impl Keeper {
+impl Collector {
     /// Keeps the streams of these names. By default, the final decisions, or else the last stream.
     pub fn new(pipeline: &Pipeline, names: Option<&[String]>) -> Result<Self, Problem> {
-        let mut usual = pipeline.final_decisions();
-        if usual.is_empty() {
+        let mut default = pipeline.final_decisions();
+        if default.is_empty() {
             let last = pipeline.steps.iter().rfind(|step| !step.outputs.is_empty() && step.role() != Role::Delay);
-            usual.extend(last.map(|step| step.outputs.start));
+            default.extend(last.map(|step| step.outputs.start));
         }
-        let usual = Vec::from_iter(usual.iter().map(|&id| pipeline.streams[id].name.clone()));
+        let default = Vec::from_iter(default.iter().map(|&id| pipeline.streams[id].name.clone()));
         let keep = |name: &String| {
             let id = pipeline.stream(name)?;
             let spec = pipeline.streams[id].spec.clone();
@@ -41,10 +41,10 @@ impl Keeper {
             });
             Ok(Kept { id, description: description.to_string(), buffer: Buffer::new(spec.width()).into(), spec })
         };
-        names.unwrap_or(&usual).iter().map(keep).collect::<Result<_, _>>().map(Self)
+        names.unwrap_or(&default).iter().map(keep).collect::<Result<_, _>>().map(Self)
     }
 
-    pub fn show(&self, stream: usize, chunk: Chunk) {
+    pub fn add(&self, stream: usize, chunk: Chunk) {
         for kept in self.0.iter().filter(|kept| kept.id == stream) {
             lock(&kept.buffer).append(chunk, &kept.spec);
         }

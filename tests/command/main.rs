@@ -13,6 +13,7 @@ mod files;
 mod geometry;
 mod graphs;
 mod heads;
+mod library;
 #[cfg(unix)]
 mod live;
 mod models;
@@ -21,6 +22,7 @@ mod outputs;
 mod package;
 #[cfg(unix)]
 mod plugins;
+mod protection;
 mod public;
 mod python;
 mod released;

@@ -23,3 +23,5 @@ scenarios!(spreading needs(package):
     p_values_equal_scipys,
     dask_and_other_executors_give_the_result_of_one_run,
 );
+
+scenarios!(front_ends needs(package, npm): all_three_do_and_refuse_the_same_jobs);

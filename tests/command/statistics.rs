@@ -141,7 +141,7 @@ fn any_pace_gives_the_same_tables_and_no_file_is_harmed() {
     let (text, path) = (brainloom_engine::GraphText::read(&lab.path("graph.yaml")).unwrap(), lab.path("streamed.html"));
     let graph = brainloom_engine::Graph::parse(text, &[format!("test.path={}", path.display())], &registry).unwrap();
     let pipeline = graph.plan(&[], &Default::default()).unwrap();
-    pipeline.context.session.set_quiet();
+    pipeline.context.session.screen.set_quiet();
     brainloom_engine::run(&pipeline, None, &[], Default::default(), &Default::default()).unwrap();
     assert_eq!(lab.read("streamed.csv"), table);
 }

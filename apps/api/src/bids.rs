@@ -47,43 +47,31 @@ fn task_of(path: &Path) -> String {
     name_of(path).split('_').find_map(|entity| entity.strip_prefix("task-")).unwrap_or_default().into()
 }
 
-/// The arguments with each folder's recordings in its place, and whether there was a folder.
-pub(crate) fn expand(
-    arguments: &[String],
-    task: Option<&str>,
-    warnings: &mut Vec<String>,
-) -> Result<(Vec<String>, bool), Problem> {
-    let (mut expanded, mut any) = (Vec::new(), false);
-    for argument in arguments {
-        if !Path::new(argument).is_dir() {
-            expanded.push(argument.clone());
-            continue;
+/// The recordings in a folder, of one task or of all.
+pub(crate) fn recordings(folder: &str, task: Option<&str>, warnings: &mut Vec<String>) -> Result<Vec<String>, Problem> {
+    let mut found = Vec::new();
+    search(Path::new(folder), &["sub-", "ses-", "eeg"], &mut found)?;
+    let mut tasks: Vec<String> = found.iter().map(|path| task_of(path)).collect();
+    tasks.sort();
+    tasks.dedup();
+    match task {
+        _ if found.is_empty() => {
+            return Err(Problem::new(format!("{folder} is a folder, and holds no BIDS recording"))
+                .help("name the files in it; in BIDS, they are named like sub-01/eeg/sub-01_task-NAME_eeg.edf"));
         }
-        let mut found = Vec::new();
-        search(Path::new(argument), &["sub-", "ses-", "eeg"], &mut found)?;
-        let mut tasks: Vec<String> = found.iter().map(|path| task_of(path)).collect();
-        tasks.sort();
-        tasks.dedup();
-        match task {
-            _ if found.is_empty() => {
-                return Err(Problem::new(format!("{argument} is a folder, and holds no BIDS recording"))
-                    .help("name the files in it; in BIDS, they are named like sub-01/eeg/sub-01_task-NAME_eeg.edf"));
-            }
-            Some(task) if !tasks.iter().any(|known| known == task) => {
-                return Err(Problem::new(format!("{argument} has no recording of the task `{task}`"))
-                    .help(names::suggest(task, tasks.iter().map(String::as_str), "tasks")));
-            }
-            None if tasks.len() > 1 => {
-                warnings.push(format!(
-                    "{argument} has the tasks {}, and all are used; --task chooses one",
-                    names::list(&tasks, 12)
-                ));
-            }
-            _ => {}
+        Some(task) if !tasks.iter().any(|known| known == task) => {
+            return Err(Problem::new(format!("{folder} has no recording of the task `{task}`")).help(names::suggest(
+                task,
+                tasks.iter().map(String::as_str),
+                "tasks",
+            )));
         }
-        found.retain(|path| task.is_none_or(|task| task_of(path) == task));
-        expanded.extend(found.iter().map(|path| path.display().to_string()));
-        any = true;
+        None if tasks.len() > 1 => {
+            let tasks = names::list(&tasks, 12);
+            warnings.push(format!("{folder} has the tasks {tasks}, and all are used; --task chooses one"));
+        }
+        _ => {}
     }
-    Ok((expanded, any))
+    found.retain(|path| task.is_none_or(|task| task_of(path) == task));
+    Ok(found.iter().map(|path| path.display().to_string()).collect())
 }

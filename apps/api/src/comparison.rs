@@ -9,7 +9,7 @@ use crate::statistics::LEVEL;
 use crate::{Hashed, Measure, Part, Unit};
 
 /// The outcome of a comparison.
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Comparison {
     /// In the order in which they were given. The first is the one that the others are tested against.
     pub variants: Vec<Standing>,
@@ -39,7 +39,7 @@ pub struct Comparison {
 }
 
 /// One variant's result.
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Standing {
     /// Its graph and the values that were varied.
     pub name: String,
@@ -73,7 +73,7 @@ pub struct Standing {
 }
 
 /// A score with less training.
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct CurvePoint {
     /// The training trials of each class.
     pub per_class: usize,
@@ -86,7 +86,7 @@ pub struct CurvePoint {
 }
 
 /// The result of using, in each fold, the variant that did best within that fold's training data.
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Nested {
     /// See [`Standing::score`].
     pub score: f64,

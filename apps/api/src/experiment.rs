@@ -4,12 +4,13 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use brainloom_engine::{
-    Control, Examination, Failure, Graph, GraphText, Input, Options, Outline, Pipeline, Problem, Registry, Scheme,
-    Study, Subjects, Tap, examine,
+    Control, Examination, Failure, Graph, GraphText, Input, Options, Outline, Pipeline, PlannedStudy, Problem,
+    Registry, Scheme, Study, Subjects, Tap,
 };
 
+use crate::inputs::Resolver;
 use crate::part::{Design, GraphFile, Group, Outcome, Task, VariantDesign};
-use crate::{Hashed, Part, Request, bids, patterns};
+use crate::{Hashed, Part, Request, patterns};
 
 /// Graphs, with the recordings and the folds to score them on.
 pub struct Experiment {
@@ -39,20 +40,18 @@ pub(crate) struct Variant {
 impl Experiment {
     /// Makes a variant of each graph for each combination of the values to vary.
     pub fn new(graphs: &[GraphText], request: Request, registry: &Registry) -> Result<Self, Failure> {
-        let (asked, mut warnings) = (request.scheme()?, Vec::new());
-        let (input, bids) = bids::expand(&request.input, request.task.as_deref(), &mut warnings)?;
-        let (test, more_bids) = bids::expand(&request.test, request.task.as_deref(), &mut warnings)?;
-        if request.task.is_some() && !bids && !more_bids {
-            return Err(
-                Problem::new("--task chooses among the recordings of a BIDS folder, and no folder is given").into()
-            );
-        }
+        Self::resolve(graphs, &request, Resolver::new(&request, registry, None))
+    }
+
+    pub(crate) fn resolve(graphs: &[GraphText], request: &Request, mut resolver: Resolver) -> Result<Self, Failure> {
+        let asked = request.scheme()?;
         let mut variants: Vec<Variant> = Vec::new();
         let (combinations, mut tests) = (request.combinations(graphs.len())?, Vec::new());
         for (text, varied) in graphs.iter().flat_map(|text| combinations.iter().map(move |varied| (text, varied))) {
             let set = [&request.set[..], varied].concat();
-            let graph = Graph::parse(text.clone(), &set, registry)?;
-            let (mut recordings, own_tests) = (graph.recordings(&input)?, graph.recordings(&test)?);
+            let graph = resolver.graph(text, &set)?;
+            let (mut recordings, own_tests) =
+                (resolver.recordings(&graph, &request.input)?, resolver.recordings(&graph, &request.test)?);
             recordings.resize(recordings.len().max(1), Vec::new());
             recordings.extend(own_tests.iter().cloned());
             if variants.is_empty() {
@@ -65,14 +64,7 @@ impl Experiment {
             variants.push(Variant { name, graph, set, recordings });
         }
         let first = variants.first().ok_or_else(|| Problem::new("there is no graph to score"))?;
-        let from_folder = || {
-            let subjects = bids::SUBJECTS.parse::<Subjects>().ok().filter(|_| bids || more_bids)?;
-            let found: Result<BTreeSet<_>, _> = first.names().iter().map(|name| subjects.of(name)).collect();
-            found.is_ok_and(|found| found.len() > 1 || asked.is_some()).then_some(subjects)
-        };
-        let given = request.subjects.as_deref().map(str::parse::<Subjects>).transpose();
-        let subjects =
-            given.map_err(|why| Problem::new(format!("--subjects cannot be read: {why}")))?.or_else(from_folder);
+        let subjects = resolver.subjects(&first.names(), asked.is_some())?;
         let scheme = match asked {
             Some(scheme) => scheme,
             None if !tests.is_empty() => Scheme::Test(tests),
@@ -80,6 +72,7 @@ impl Experiment {
             None => Scheme::default_for(first.recordings.len()),
         };
         let graphs = graphs.iter().map(|text| text.name().into()).collect();
+        let (request, warnings) = (request.clone(), resolver.warnings);
         Ok(Self { request, variants, scheme, subjects, graphs, warnings, plugins: Vec::new(), arrays: Vec::new() })
     }
 
@@ -96,11 +89,21 @@ impl Experiment {
 
     /// Cross-validates the first variant. Unlike in a comparison, any fault in a recording is an error.
     pub fn evaluate(&self, taps: &[Tap], options: Options, control: &Control) -> Result<Examination, Failure> {
+        self.plan(taps, options, control)?.cross_validate(self.request.scoring()?)
+    }
+
+    /// Plans the first variant for every recording.
+    pub(crate) fn plan<'a>(
+        &'a self,
+        taps: &'a [Tap],
+        options: Options,
+        control: &'a Control,
+    ) -> Result<PlannedStudy<'a>, Failure> {
         self.warnings.iter().for_each(|warning| control.warn(warning));
         let Variant { graph, recordings, .. } = &self.variants[0];
         let tests = if let Scheme::Test(tests) = &self.scheme { tests.len() } else { 0 };
         let (recordings, subjects) = (&recordings[..recordings.len() - tests], self.subjects.as_ref());
-        examine(Study { graph, recordings, subjects, taps, options, control }, &self.scheme, self.request.scoring()?)
+        PlannedStudy::new(Study { graph, recordings, subjects, taps, options, control }, Some(&self.scheme))
     }
 
     /// What [`Experiment::evaluate`] found, as the only part of a comparison of one variant.
@@ -128,8 +131,7 @@ impl Experiment {
         own: impl Iterator<Item = &'p Pipeline>,
     ) -> Group {
         let (mut group, mut seen) = (Group { number, ..Group::default() }, HashSet::new());
-        let sources =
-            |pipeline: &'p Pipeline| pipeline.steps.iter().filter_map(|step| step.settings["source"].as_str());
+        let sources = |pipeline: &'p Pipeline| pipeline.steps.iter().filter_map(|step| step.source());
         for pipeline in pipelines {
             let arrays = sources(pipeline).filter_map(|source| self.arrays.iter().find(|array| array.name == source));
             group.files.extend(arrays.filter(|array| seen.insert(PathBuf::from(&array.name))).cloned());
@@ -141,7 +143,7 @@ impl Experiment {
             group.files.iter().map(|file| (Path::new(&file.name), &*file.sha256)).collect();
         let mut originals = HashMap::new();
         for pipeline in own {
-            let read = sources(pipeline).map(PathBuf::from).chain(pipeline.context.session.protected());
+            let read = sources(pipeline).map(PathBuf::from).chain(pipeline.context.replayed_files.clone());
             let contents: BTreeSet<&str> = read.filter_map(|path| hashes.get(&*path).copied()).collect();
             let name = sources(pipeline).collect::<Vec<_>>().join(" + ");
             let apart = matches!(self.scheme, Scheme::WithinFile(_)) || contents.is_empty();

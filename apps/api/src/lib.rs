@@ -1,19 +1,28 @@
-//! Compares Brainloom graphs on the same folds, and writes reports.
+//! The job API, which the command, the studio and the Python package all call. The crate `brainloom` exports it, and
+//! its documentation begins with a whole program.
 //!
-//! A [`Request`] becomes an [`Experiment`], whose tasks are its folds. Working on some or all of them gives a [`Part`].
-//! The parts together give a [`Comparison`], so one run, a resumed one and many shards end in the same way.
+//! A [`Job`] is a graph with its inputs, its model and its permissions. It alone resolves inputs, protects files and
+//! plans. Beneath [`Job::compare`], a [`Request`] becomes an [`Experiment`], whose tasks are its folds. Working on some or
+//! all of them gives a [`Part`]. The parts together give a [`Comparison`], so one run, a resumed one and many shards end
+//! in the same way.
 
 mod bids;
 mod comparison;
 mod csv;
 pub mod diagram;
+mod events;
 mod experiment;
 mod inference;
+mod inputs;
+mod inspect;
+mod job;
 mod journal;
 mod measure;
+mod node_types;
 mod outputs;
 mod part;
 mod patterns;
+mod permissions;
 mod provenance;
 mod report;
 mod request;
@@ -22,11 +31,19 @@ mod summary;
 mod work;
 
 pub use comparison::{Comparison, CurvePoint, Nested, Standing};
+pub use events::{Event, Events, JobHandle};
 pub use experiment::Experiment;
 pub use inference::Unit;
+pub use inspect::Inspection;
+pub use job::{
+    Check, CompareOptions, Decisions, EvaluateOptions, GraphSource, Job, Merge, Run, RunOptions, Survey, With,
+    save_model,
+};
 pub use journal::Resuming;
 pub use measure::Measure;
+pub use node_types::NodeTypes;
 pub use outputs::Outputs;
 pub use part::{Part, Shard};
+pub use permissions::Permissions;
 pub use provenance::{Hashed, shell_word};
 pub use request::Request;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use brainloom_engine::{Failure, Problem, Product, Protection, replace_file};
+use brainloom_engine::{Failure, OutputKind, Problem, Protection, replace_file};
 
 use crate::Comparison;
 
@@ -23,8 +23,12 @@ impl Outputs {
 
     /// Refuses, before any work, files that cannot be written.
     pub fn claim(&self, protection: &mut Protection) -> Result<(), Problem> {
-        let files = [self.report.as_ref().zip(Some(Product::Report)), self.csv.as_ref().zip(Some(Product::Scores))];
-        files.into_iter().flatten().try_for_each(|(path, product)| protection.claim(path, product))
+        self.files().try_for_each(|(path, kind)| protection.claim(path, kind))
+    }
+
+    pub(crate) fn files(&self) -> impl Iterator<Item = (&Path, OutputKind)> {
+        let (report, csv) = (self.report.as_deref(), self.csv.as_deref());
+        report.zip(Some(OutputKind::Report)).into_iter().chain(csv.zip(Some(OutputKind::Scores)))
     }
 
     /// Writes each file, even if the other fails, and tells `wrote` of it.

@@ -15,17 +15,16 @@ pub(crate) struct Patterns {
     pub components: Vec<(String, Vec<f64>)>,
 }
 
-/// Those of every step that has `patterns` in its state.
+/// Those of every step that has learned spatial filters.
 pub(crate) fn of(pipeline: &Pipeline, states: &[Option<State>]) -> Vec<Patterns> {
     pipeline.steps.iter().zip(states).filter_map(|(step, state)| of_step(pipeline, step, state.as_ref()?)).collect()
 }
 
 fn of_step(pipeline: &Pipeline, step: &Step, state: &State) -> Option<Patterns> {
-    let rows = Vec::<Vec<f64>>::deserialize(&state.0["patterns"]).ok()?;
+    let rows = state.spatial_filters()?.ok()?.patterns;
     let (input, width) = (&pipeline.streams[step.learns_from()?].spec, rows.first()?.len());
-    // A spatial node sees the EEG alone, unless it is told otherwise.
-    let seen =
-        |channel: &&Channel| width == input.width() || matches!(channel.kind, ChannelKind::Eeg | ChannelKind::Derived);
+    let named = step.planned.description.spatial_filters.as_ref();
+    let seen = |channel: &&Channel| named.is_none_or(|names| names.contains(&channel.name));
     let mut channels: Vec<Channel> = input.channels.iter().filter(seen).cloned().collect();
     if channels.len() != width || channels.iter().all(|channel| channel.kind != ChannelKind::Eeg) {
         return None;

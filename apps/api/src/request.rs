@@ -3,7 +3,7 @@
 use brainloom_engine::{Problem, Scheme, Scoring};
 use serde::{Deserialize, Serialize};
 
-use crate::Measure;
+use crate::{Decisions, Measure};
 
 const MAX_VARIANTS: usize = 1000;
 
@@ -38,10 +38,8 @@ impl Request {
     }
 
     pub(crate) fn scoring(&self) -> Result<Scoring<'_>, Problem> {
-        let first = self.decisions.as_deref().map(|which| match which {
-            "first" | "all" => Ok(which == "first"),
-            _ => Err(Problem::new(format!("--decisions cannot be `{which}`")).help("give `first` or `all`")),
-        });
+        let first =
+            self.decisions.as_deref().map(|which| which.parse().map(|which: Decisions| which == Decisions::First));
         Ok(Scoring { node: self.score.as_deref(), first: first.transpose()?, idle: self.idle.as_deref() })
     }
 

@@ -42,7 +42,7 @@ pub fn fillers(header: &Header) -> impl Iterator<Item = Event> {
 
 impl Source {
     pub fn new(recording: Recording) -> Self {
-        Self { recording, control: terminal::control() }
+        Self { recording, control: terminal::handle().control().clone() }
     }
 
     pub fn header(&self) -> Header {

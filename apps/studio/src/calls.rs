@@ -1,96 +1,70 @@
-//! What a page can ask the studio to do.
+//! Answers the calls of the pages.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use brainloom_engine::{Failure, Problem};
 use brainloom_math::simulate::Paradigm;
 use brainloom_network::lsl;
-use serde::Deserialize;
-use serde_json::{Value, json};
 
-use crate::checking::{Draft, require_size};
-use crate::jobs::{self, Task};
-use crate::{Desk, catalogue};
-
-#[derive(Deserialize)]
-#[serde(tag = "call", rename_all = "kebab-case")]
-pub enum Call {
-    Hello,
-    State,
-    Scope,
-    Evaluation,
-    Stop,
-    Transport { order: Order },
-    Files,
-    Streams,
-    Open { path: PathBuf },
-    Save { path: PathBuf, text: String, expected: Option<String>, replace: Option<bool> },
-    Check { draft: Draft },
-    Start { draft: Draft, task: Task },
-}
-
-/// What to do with a replay. Times are in seconds.
-#[derive(Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Order {
-    Pause(bool),
-    Step(f64),
-    Seek(f64),
-    Speed(f64),
-}
+use crate::checking::require_size;
+use crate::protocol::editor::{Hello, LslStream};
+use crate::protocol::jobs::TransportCommand;
+use crate::protocol::{Call, Reply};
+use crate::{AppState, catalogue, jobs};
 
 impl Call {
     /// It may take seconds.
-    pub fn answer(self, desk: &Arc<Desk>) -> Result<Value, Failure> {
+    pub fn answer(self, app: &Arc<AppState>) -> Result<Reply, Failure> {
         Ok(match self {
-            Self::Hello => json!({
-                "version": env!("CARGO_PKG_VERSION"),
-                "folder": desk.folder.root.to_string_lossy(),
-                "watching": desk.watching,
-                "opening": desk.opening,
-                "nodes": catalogue::nodes(&desk.registry),
-                "gallery": catalogue::gallery(&desk.registry),
-                "simulators": Paradigm::ALL.map(Paradigm::name),
+            Self::Hello => Reply::Hello(Hello {
+                version: env!("CARGO_PKG_VERSION"),
+                folder: app.folder.root().to_string_lossy().into(),
+                watching: app.watching,
+                opening: app.opening.clone(),
+                nodes: catalogue::nodes(app.types.registry()),
+                gallery: catalogue::gallery(app.types.registry()),
+                simulators: Paradigm::ALL.map(Paradigm::name).into(),
             }),
-            Self::State => desk.board.to_json(),
-            Self::Scope => desk.board.scope().map_or(Value::Null, |scope| scope.description.clone()),
-            Self::Evaluation => desk.board.evaluation().map_or(Value::Null, Arc::unwrap_or_clone),
-            Self::Stop => desk.board.control().map(|control| control.stop()).is_some().into(),
-            Self::Transport { order } => order.give(desk).map(|()| Value::Null)?,
-            _ if desk.watching => {
+            Self::State => Reply::State(app.jobs.summary()),
+            Self::Scope => Reply::Scope(app.jobs.run().map(|run| run.description.clone())),
+            Self::Evaluation => Reply::Evaluation(app.jobs.evaluation().map(Arc::unwrap_or_clone)),
+            Self::Stop => Reply::Stop(app.jobs.control().map(|control| control.stop()).is_some()),
+            Self::Transport { order } => order.apply(app).map(Reply::Transport)?,
+            _ if app.watching => {
                 let problem = Problem::new("this page only shows a run that the command started");
                 return Err(problem.help("`brainloom studio` edits graphs and starts runs").into());
             }
-            Self::Files => json!(desk.folder.list()),
+            Self::Files => Reply::Files(app.folder.list()),
             Self::Streams => {
-                let describe = |stream: &lsl::Stream| {
-                    let (name, host, id) = (stream.name(), stream.host(), stream.source_id());
-                    json!({"name": name, "host": host, "id": id, "channels": stream.width(), "rate": stream.hertz()})
+                let describe = |stream: &lsl::Stream| LslStream {
+                    name: stream.name().into(),
+                    host: stream.host().into(),
+                    id: stream.source_id().into(),
+                    channels: stream.width(),
+                    rate: stream.hertz(),
                 };
-                lsl::list(Duration::from_secs(1)).map_err(Problem::new)?.iter().map(describe).collect()
+                Reply::Streams(lsl::list(Duration::from_secs(1)).map_err(Problem::new)?.iter().map(describe).collect())
             }
-            Self::Open { path } => desk.folder.open(&path)?.text().into(),
+            Self::Open { path } => Reply::Open(app.folder.open(&path)?.text().into()),
             Self::Save { path, text, expected, replace } => {
                 require_size(&text)?;
-                desk.folder.save(&path, &text, expected.as_deref(), replace.unwrap_or(false))?.into()
+                Reply::Save(app.folder.save(&path, &text, expected.as_deref(), replace.unwrap_or(false))?)
             }
-            Self::Check { draft } => draft.check(desk),
-            Self::Start { draft, task } => jobs::start(desk, draft, task)?.into(),
+            Self::Check { draft } => Reply::Check(draft.check(app)),
+            Self::Start { draft, task } => Reply::Start(jobs::start(app, draft, task)?),
         })
     }
 }
 
-impl Order {
-    fn give(self, desk: &Desk) -> Result<(), Problem> {
-        let scope = desk.board.scope().filter(|scope| scope.is_running());
-        let Some((scope, control)) = scope.zip(desk.board.control()) else {
+impl TransportCommand {
+    fn apply(self, app: &AppState) -> Result<(), Problem> {
+        let Some((run, control)) = app.jobs.run().filter(|run| run.is_running()).zip(app.jobs.control()) else {
             return Err(Problem::new("nothing is running"));
         };
         match self {
-            _ if scope.live => return Err(Problem::new("a live run keeps the pace of its amplifier")),
-            Self::Seek(seconds) if seconds < control.transport.playhead().position && scope.records => {
+            _ if run.description.live => return Err(Problem::new("a live run keeps the pace of its amplifier")),
+            Self::Seek(seconds) if seconds < control.transport.playhead().position && run.records => {
                 return Err(Problem::new("a run that records cannot go back").help("stop it, and run it again"));
             }
             Self::Pause(paused) => control.transport.pause(paused),

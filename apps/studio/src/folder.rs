@@ -1,11 +1,12 @@
-//! The folder that the studio was started in. Every file that it touches is admitted here.
+//! The folder that the studio was started in. The editor opens, saves and lists files there.
 
 use std::collections::VecDeque;
 use std::fs;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
-use brainloom_engine::{Failure, GraphText, Problem, Product};
-use serde::Serialize;
+use brainloom_engine::{Failure, GraphText, OutputKind, Problem};
+
+use crate::protocol::editor::Listing;
 
 const RECORDINGS: [&str; 14] =
     ["edf", "bdf", "gdf", "fif", "xdf", "vhdr", "set", "ov", "mat", "npy", "npz", "csv", "tsv", "txt"];
@@ -15,19 +16,8 @@ const GRAPHS: [&str; 2] = ["yaml", "yml"];
 /// A home folder must not take minutes to list.
 const MAX_ENTRIES: usize = 20_000;
 
-#[derive(Clone)]
 pub struct Folder {
-    pub root: PathBuf,
-}
-
-/// The files that the user may choose from, by their relative paths.
-#[derive(Default, Serialize)]
-pub struct Listing {
-    graphs: Vec<String>,
-    recordings: Vec<String>,
-    models: Vec<String>,
-    /// Whether the folder holds more than was looked at.
-    partial: bool,
+    pub bounds: brainloom_engine::Folder,
 }
 
 fn ends_in(path: &Path, endings: &[&str]) -> bool {
@@ -36,25 +26,15 @@ fn ends_in(path: &Path, endings: &[&str]) -> bool {
 
 impl Folder {
     pub fn current() -> Result<Self, Problem> {
-        let root = Path::new(".").canonicalize();
-        Ok(Self { root: root.map_err(|error| Problem::new(format!("cannot use the current folder: {error}")))? })
+        Ok(Self { bounds: brainloom_engine::Folder::new(Path::new("."), "the folder that the studio was started in")? })
     }
 
-    /// Where a path leads once its links are followed, if that is beneath the folder. It need not exist yet.
+    pub fn root(&self) -> &Path {
+        self.bounds.root()
+    }
+
     pub fn admit(&self, path: &Path) -> Result<PathBuf, Problem> {
-        let whole = self.root.join(path);
-        let resolve = || {
-            let existing = whole.ancestors().find(|part| part.symlink_metadata().is_ok())?;
-            let rest = whole.strip_prefix(existing).ok()?;
-            // A link that leads nowhere has no canonical form, and writing to it would make its target.
-            let found = existing.canonicalize().ok()?;
-            let descends = rest.components().all(|part| matches!(part, Component::Normal(_)));
-            descends.then(|| found.components().chain(rest.components()).collect::<PathBuf>())
-        };
-        resolve().filter(|found| found.starts_with(&self.root)).ok_or_else(|| {
-            Problem::new(format!("{} does not lie beneath the folder that the studio was started in", path.display()))
-                .help("move it there, or start the studio in a folder that holds it; links are followed")
-        })
+        self.bounds.admit(path)
     }
 
     /// The relative name of a graph's file.
@@ -64,7 +44,7 @@ impl Folder {
             return Err(Problem::new(format!("{} is not a graph's file", path.display())).help("end its name in .yaml"));
         }
         // A graph's paths are relative to the name that it is opened by, even if that is a link.
-        let named = if path.is_relative() { path } else { found.strip_prefix(&self.root).unwrap_or(path) };
+        let named = if path.is_relative() { path } else { found.strip_prefix(self.root()).unwrap_or(path) };
         Ok(named.to_string_lossy().into())
     }
 
@@ -92,7 +72,7 @@ impl Folder {
 
     /// Makes the folder in which a file is to lie.
     pub fn make_room(&self, path: &Path) -> Result<(), Problem> {
-        let made = fs::create_dir_all(self.admit(path)?.parent().unwrap_or(&self.root));
+        let made = fs::create_dir_all(self.admit(path)?.parent().unwrap_or(self.root()));
         made.map_err(|error| Problem::new(format!("cannot make the folder of {}: {error}", path.display())))
     }
 
@@ -100,18 +80,20 @@ impl Folder {
     pub fn list(&self) -> Listing {
         let (mut listing, mut folders, mut seen) = (Listing::default(), VecDeque::from([PathBuf::new()]), 0);
         while let Some(folder) = folders.pop_front().filter(|_| !listing.partial) {
-            let entries = fs::read_dir(self.root.join(&folder)).into_iter().flatten().flatten();
+            let entries = fs::read_dir(self.root().join(&folder)).into_iter().flatten().flatten();
             for entry in entries.take(MAX_ENTRIES - seen) {
                 seen += 1;
                 let (own, path) = (entry.file_name(), folder.join(entry.file_name()));
                 let hidden = own.as_encoded_bytes().starts_with(b".") || own == "target" || own == "node_modules";
                 let Some(name) = path.to_str().filter(|_| !hidden) else { continue };
                 if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                    listing.datasets.extend(path.join("dataset_description.json").is_file().then(|| name.into()));
                     folders.push_back(path);
                     continue;
                 }
                 let usable = || self.admit(&path).is_ok() && path.is_file();
-                let is_model = || path.metadata().is_ok_and(|file| file.len() > 0) && Product::Model.recognises(&path);
+                let is_model =
+                    || path.metadata().is_ok_and(|file| file.len() > 0) && OutputKind::Model.recognises(&path);
                 if ends_in(&path, &GRAPHS) && usable() {
                     listing.graphs.push(name.into());
                 } else if ends_in(&path, &RECORDINGS) && !COMPANIONS.iter().any(|end| name.ends_with(end)) && usable() {
@@ -122,7 +104,8 @@ impl Folder {
             }
             listing.partial = seen == MAX_ENTRIES;
         }
-        [&mut listing.graphs, &mut listing.recordings, &mut listing.models].into_iter().for_each(|names| names.sort());
+        let Listing { graphs, recordings, datasets, models, .. } = &mut listing;
+        [graphs, recordings, datasets, models].into_iter().for_each(|names| names.sort());
         listing
     }
 }

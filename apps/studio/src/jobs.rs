@@ -1,184 +1,118 @@
 //! Training, evaluating and running, each on a thread of its own.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use brainloom_engine::{
-    Control, Failure, Graph, Input, Model, Options, Pipeline, Problem, Product, Protection, Report, Scheme, Scoring,
-    Study, Tap, evaluate, train, watch,
-};
-use brainloom_node::{Chunk, Context, Source, names};
-use serde::Deserialize;
-use serde_json::{Value, json};
+use brainloom_engine::{Control, Failure, Pipeline, Problem, Report, StreamObserver};
+use brainloom_experiments::{EvaluateOptions, Job, JobHandle, Run, RunOptions, With};
+use brainloom_node::{Chunk, State, names};
 
-use crate::Desk;
-use crate::board::{Kind, Relay};
-use crate::checking::{Draft, admit_companions};
-use crate::scope::Scope;
-
-/// All that a run is given apart from its pipeline.
-#[derive(Clone, Copy)]
-pub struct Streaming<'a> {
-    /// What the pipeline was planned with.
-    pub model: Option<&'a Model>,
-    /// The streams to write out.
-    pub taps: &'a [Tap],
-    /// How to schedule.
-    pub options: Options,
-}
-
-#[derive(Deserialize)]
-#[serde(tag = "kind", rename_all = "kebab-case")]
-pub enum Task {
-    Train {
-        model: PathBuf,
-    },
-    /// In so many blocks of trials, or else as the command would.
-    Evaluate {
-        blocks: Option<usize>,
-        score: Option<String>,
-    },
-    /// A graph that needs a model and has none is trained first.
-    Run {
-        model: Option<PathBuf>,
-    },
-}
+use crate::AppState;
+use crate::live_run::LiveRun;
+use crate::protocol::editor::Draft;
+use crate::protocol::jobs::{Evaluated, Task, TaskKind};
 
 /// Starts a job, and gives its number.
-pub fn start(desk: &Arc<Desk>, draft: Draft, task: Task) -> Result<u64, Failure> {
-    let control = Arc::new(Control::new(Relay { board: desk.board.clone(), other: None }));
+pub fn start(app: &Arc<AppState>, draft: Draft, task: Task) -> Result<u64, Failure> {
+    let jobs = app.jobs.clone();
+    let handle = JobHandle::new(move |event| jobs.hear(&event));
     let kind = match task {
-        Task::Train { .. } => Kind::Train,
-        Task::Evaluate { .. } => Kind::Evaluate,
-        Task::Run { .. } => Kind::Run,
+        Task::Train { .. } => TaskKind::Train,
+        Task::Evaluate { .. } => TaskKind::Evaluate,
+        Task::Run { .. } => TaskKind::Run,
     };
-    let (number, own) = (desk.board.begin(kind, &control)?, desk.clone());
+    let (number, own) = (app.jobs.begin(kind, handle.control())?, app.clone());
     let work = move || {
-        let outcome = catch_unwind(AssertUnwindSafe(|| perform(&own, &draft, task, &control)));
+        let outcome = catch_unwind(AssertUnwindSafe(|| perform(&own, &draft, task, &handle)));
         let fault = |_| Err(Failure::Failed(Problem::new("a fault in Brainloom itself; the terminal has the details")));
-        own.board.end(outcome.unwrap_or_else(fault));
+        own.jobs.end(outcome.unwrap_or_else(fault));
     };
     // As much stack as the command has.
     if let Err(error) = std::thread::Builder::new().name("job".into()).stack_size(8 << 20).spawn(work) {
-        desk.board.end(Err(Failure::Failed(Problem::new(format!("cannot start a thread: {error}")))));
+        app.jobs.end(Err(Failure::Failed(Problem::new(format!("cannot start a thread: {error}")))));
     }
     Ok(number)
 }
 
-fn perform(desk: &Desk, draft: &Draft, task: Task, control: &Control) -> Result<String, Failure> {
-    let (graph, recordings) = draft.read(desk)?;
-    for inputs in recordings.iter().map(Vec::as_slice).chain(recordings.is_empty().then_some(&[][..])) {
-        if graph.sources(inputs).into_iter().any(|input| Source(input.source).scheme().is_none()) {
-            // Planning finds a recording's other files. Any mistake is reported by the job itself.
-            let context = Context::default();
-            drop(graph.plan(inputs, &context));
-            admit_companions(desk, &context)?;
-        }
-    }
-    let study = Study {
-        graph: &graph,
-        recordings: &recordings,
-        subjects: None,
-        taps: &[],
-        options: Options::default(),
-        control,
-    };
+/// Gives what the job came to, in words.
+fn perform(app: &AppState, draft: &Draft, task: Task, handle: &JobHandle) -> Result<String, Failure> {
+    let job = draft.job(app, handle.clone())?;
     match task {
         Task::Train { model: path } => {
-            desk.folder.make_room(&path)?;
-            let mut protection = Protection::new(graph.files(&recordings.concat()), desk.settings.overwrite);
-            protection.claim(&path, Product::Model)?;
-            let (model, _) = train(study)?;
-            model.save(&path)?;
-            Ok(format!(
-                "Trained on {}, and wrote {}",
-                names::count(model.recordings.len(), "recording"),
-                path.display()
-            ))
+            app.folder.make_room(&path)?;
+            let recordings = names::count(job.train_to(&path)?.recordings.len(), "recording");
+            Ok(format!("Trained on {recordings}, and wrote {}", path.display()))
         }
-        Task::Evaluate { blocks: Some(..2), .. } => Err(Problem::new("cross-validation takes 2 blocks or more").into()),
-        Task::Evaluate { blocks, score } => {
-            let scheme = blocks.map_or_else(|| Scheme::default_for(recordings.len()), Scheme::Blocks);
-            let (found, _) = evaluate(study, &scheme, Scoring { node: score.as_deref(), ..Scoring::default() })?;
-            let sources = recordings.first().map_or_else(|| graph.sources(&[]), |_| recordings.concat());
-            let sources: Value = sources.into_iter().map(|input| input.source).collect();
-            desk.board
-                .set_evaluation(json!({"graph": graph.name, "text": draft.text, "sources": sources, "scores": found}));
-            Ok(format!("Accuracy {:.1}% on {}", 100.0 * found.accuracy, names::count(found.trials, "trial")))
+        Task::Evaluate { blocks: Some(_), cv: Some(_), .. } => {
+            Err(Problem::new("give `blocks` or `cv`, not both").into())
         }
-        Task::Run { model } => run(desk, study, model.as_deref()),
+        Task::Evaluate { blocks, cv, score } => {
+            let options = EvaluateOptions::new().with(blocks, EvaluateOptions::cv).with(cv, EvaluateOptions::cv);
+            let (graph, scores) = (job.graph()?, job.evaluate(&options.with(score, EvaluateOptions::score))?);
+            let summary =
+                format!("Accuracy {:.1}% on {}", 100.0 * scores.accuracy, names::count(scores.trials, "trial"));
+            let given = graph.recordings(&draft.inputs)?.concat();
+            let sources = if given.is_empty() { graph.sources(&[]) } else { given };
+            let sources = sources.into_iter().map(|input| input.source).collect();
+            app.jobs.set_evaluation(Evaluated { graph: graph.name, text: draft.text.clone(), sources, scores });
+            Ok(summary)
+        }
+        Task::Run { model } => run(app, job, model, handle).map(|report| ran(&report)),
     }
 }
 
-fn run(desk: &Desk, study: Study, file: Option<&Path>) -> Result<String, Failure> {
-    let Study { graph, recordings, control, .. } = study;
-    let inputs = recordings.first().map_or(&[][..], Vec::as_slice);
-    let context = || {
-        let (overwrite, allow_network) = (desk.settings.overwrite, desk.settings.allow_network);
-        let context = Context { realtime: true, overwrite, allow_network, ..Context::default() };
-        let read = graph.files(&recordings.concat()).into_iter().chain(file.map(PathBuf::from));
-        let (mut protection, folder) = (Protection::new(read, overwrite), desk.folder.clone());
-        context.session.set_quiet();
-        context.session.guard(move |path| {
-            folder.admit(path).map_err(|problem| problem.message)?;
-            protection.reserve(path).map_err(|why| format!("it {why}"))
-        });
-        context
-    };
-    let model = match file {
-        Some(path) => Some(desk.folder.admit(path).and_then(|_| Model::read(path))?),
-        None if needs_model(graph, inputs, &context())? => Some(train(study)?.0),
-        None => None,
-    };
-    model.iter().flat_map(|model| model.overlap(&graph.sources(inputs))).for_each(|warning| control.warn(&warning));
-    let plan = || match &model {
-        Some(model) => model.plan(graph, inputs, &context()),
-        None => graph.plan(inputs, &context()),
-    };
-    let streaming = Streaming { model: model.as_ref(), taps: &[], options: Options::default() };
-    stream(desk, plan, streaming, control).map(|report| ran(&report))
-}
-
-fn needs_model(graph: &Graph, inputs: &[Input], context: &Context) -> Result<bool, Failure> {
-    let steps = graph.plan(inputs, context)?.steps;
-    let needs =
-        steps.iter().any(|step| step.learns_from().is_some()) && !steps.iter().any(|step| step.planned.calibrates);
-    if needs && context.session.is_live() {
+fn run(app: &AppState, job: Job, model: Option<PathBuf>, handle: &JobHandle) -> Result<Report, Failure> {
+    let options = RunOptions::new().realtime(true).quiet(true).first_recording(true);
+    let job = job.with(model, Job::model_file);
+    let run = job.plan_run(&options)?;
+    if !run.needs_model() {
+        return show(app, run, handle);
+    } else if run.pipeline().is_live() {
         return Err(Problem::new("the graph learns, and a live stream cannot be trained on beforehand")
             .help("train on recordings and choose that model, or add a `calibrate` node")
             .into());
     }
-    Ok(needs)
+    drop(run);
+    let model = job.train()?;
+    show(app, job.model(model).plan_run(&options)?, handle)
 }
 
-/// Runs a pipeline for the browser to watch. Seeking backwards runs it again from its start, so that every filter
-/// holds what it would have held.
-pub fn stream(
-    desk: &Desk,
-    plan: impl Fn() -> Result<Pipeline, Failure>,
-    Streaming { model, taps, options }: Streaming,
-    control: &Control,
-) -> Result<Report, Failure> {
+/// Runs for the browser to watch. Seeking backwards runs it again from its start, so that every filter holds what it
+/// would have held.
+pub fn show(app: &AppState, mut run: Run, handle: &JobHandle) -> Result<Report, Failure> {
     loop {
-        let pipeline = plan()?;
-        let number = desk.board.scope().map_or(1, |earlier| earlier.number + 1);
-        let scope = Arc::new(Scope::new(number, &pipeline)?);
-        model.map(|model| model.states(&pipeline)).transpose()?.into_iter().for_each(|states| scope.set_states(states));
-        pipeline.context.session.add_screen();
-        desk.board.show(scope.clone());
-        let see = |stream: usize, chunk: Chunk| {
-            if scope.stage.cues == Some(stream) && !chunk.items.is_empty() {
-                scope.stage.announce(number, chunk, &desk.board, control);
-            }
-            scope.post(stream, chunk);
-        };
-        let outcome = scope.collect_during(|| watch(&pipeline, model, taps, options, control, Some(&see)));
-        scope.stage.conclude(control);
-        if outcome.is_err() || control.is_stopped() || !control.transport.rewind() {
-            return outcome;
+        let execute = |observer: StreamObserver| run.execute_observed(observer);
+        let report = show_once(app, run.pipeline(), run.states()?, handle.control(), execute)?;
+        if handle.is_cancelled() || !handle.transport().rewind() {
+            return Ok(report);
         }
+        run = run.plan_again()?;
     }
+}
+
+/// Shows a pipeline while `execute` runs it.
+pub fn show_once(
+    app: &AppState,
+    pipeline: &Pipeline,
+    states: Vec<Option<State>>,
+    control: &Control,
+    execute: impl FnOnce(StreamObserver) -> Result<Report, Failure>,
+) -> Result<Report, Failure> {
+    let number = app.jobs.run().map_or(1, |earlier| earlier.description.number + 1);
+    let run = Arc::new(LiveRun::new(number, pipeline)?);
+    run.set_states(states);
+    pipeline.context.session.screen.attach();
+    app.jobs.show(run.clone());
+    let observe = |stream: usize, chunk: Chunk| {
+        if run.screen.cues == Some(stream) && !chunk.items.is_empty() {
+            run.screen.announce(number, chunk, &app.jobs, control);
+        }
+        run.post(stream, chunk);
+    };
+    let outcome = run.collect_during(|| execute(&observe));
+    run.screen.conclude(control);
+    outcome
 }
 
 /// What a run came to, in words.

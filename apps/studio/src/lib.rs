@@ -3,29 +3,34 @@
 //! The application in `web/` is bundled by the build script, and served on loopback. It *pulls* all that it draws, so
 //! nothing queues up for a slow tab. A run only copies its chunks to a bounded inbox for each stream.
 
-mod atlas;
-mod board;
 mod calls;
 mod catalogue;
 mod checking;
+mod covariance_map;
+mod deprecated;
 mod folder;
 mod guard;
 mod history;
 mod jobs;
-mod scope;
+mod live_run;
+mod protocol;
+mod screen;
 mod server;
-mod stage;
+mod state;
 mod views;
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use brainloom_engine::{Control, Failure, GraphText, Observer, Pipeline, Problem, Registry, Report};
-use serde_json::{Value, json};
+use brainloom_engine::{Control, Failure, GraphText, Problem, Report};
+use brainloom_experiments::{Event, Job, JobHandle, NodeTypes, RunOptions};
 
-use self::board::{Board, Kind, Relay};
+#[expect(deprecated)]
+pub use self::deprecated::Streaming;
 use self::folder::Folder;
-pub use self::jobs::Streaming;
+use self::protocol::editor::FirstGraph;
+use self::protocol::jobs::TaskKind;
+use self::state::JobState;
 
 /// Why the application could not be bundled, or nothing.
 const MISSING: &str = include_str!(concat!(env!("OUT_DIR"), "/missing.txt"));
@@ -49,44 +54,45 @@ pub enum Opening<'a> {
     Copy(&'a str, &'a str),
     /// A file, which need not exist yet.
     File(&'a Path),
-    /// The graph of the caller's own [run](Studio::run). Nothing can be edited, opened or started.
+    /// The graph of the caller's own [run](Studio::show). Nothing can be edited, opened or started.
     Run(&'a GraphText),
 }
 
 /// All that the server's threads share.
-struct Desk {
+struct AppState {
     folder: Folder,
-    registry: Registry,
+    types: NodeTypes,
     settings: Settings,
-    opening: Value,
+    opening: Option<FirstGraph>,
     /// Whether it only shows the caller's run.
     watching: bool,
-    board: Arc<Board>,
+    jobs: Arc<JobState>,
 }
 
 /// A studio that is being served from the current folder, until the process ends.
 pub struct Studio {
-    desk: Arc<Desk>,
+    app: Arc<AppState>,
     address: String,
 }
 
 impl Studio {
     /// Starts to listen.
-    pub fn serve(registry: &Registry, opening: Opening, settings: Settings) -> Result<Self, Failure> {
+    pub fn open(types: NodeTypes, opening: Opening, settings: Settings) -> Result<Self, Failure> {
         require_bundle(MISSING)?;
         let (folder, watching) = (Folder::current()?, matches!(opening, Opening::Run(_)));
         let opening = match opening {
-            Opening::Empty => Value::Null,
-            Opening::Copy(name, text) => json!({"name": name, "text": text}),
+            Opening::Empty => None,
+            Opening::Copy(name, text) => {
+                Some(FirstGraph { name: Some(name.into()), text: Some(text.into()), path: None })
+            }
             Opening::File(path) => {
                 path.exists().then(|| folder.open(path)).transpose()?;
-                json!({"path": folder.graph_name(path)?})
+                Some(FirstGraph { path: Some(folder.graph_name(path)?), ..FirstGraph::default() })
             }
-            Opening::Run(text) => json!({"text": text.text()}),
+            Opening::Run(text) => Some(FirstGraph { text: Some(text.text().into()), ..FirstGraph::default() }),
         };
-        let (registry, board) = (registry.clone(), Arc::default());
-        let desk = Arc::new(Desk { folder, registry, settings, opening, watching, board });
-        Ok(Self { address: server::start(desk.clone())?, desk })
+        let app = Arc::new(AppState { folder, types, settings, opening, watching, jobs: Arc::default() });
+        Ok(Self { address: server::start(app.clone())?, app })
     }
 
     /// The address to open, with its token.
@@ -94,27 +100,36 @@ impl Studio {
         &self.address
     }
 
-    /// An observer for the control of [`Studio::run`]. It also tells `other` all that it hears.
-    pub fn observer<O: Observer + 'static>(&self, other: O) -> impl Observer + use<O> {
-        Relay { board: self.desk.board.clone(), other: Some(Box::new(other)) }
+    /// What the handle of [`Studio::show`] is to call with each event.
+    pub fn listener(&self) -> impl Fn(&Event) + Send + Sync + use<> {
+        let jobs = self.app.jobs.clone();
+        move |event| jobs.hear(event)
     }
 
-    /// Runs a graph on this thread, and shows it. `plan` is called again whenever the user seeks backwards.
-    pub fn run(
+    /// Runs a job on this thread, and shows it. `planned` is called once it is known to be sound.
+    pub fn show(
         &self,
-        plan: impl Fn() -> Result<Pipeline, Failure>,
-        streaming: Streaming,
-        control: &Arc<Control>,
+        job: Job,
+        options: &RunOptions,
+        handle: &JobHandle,
+        planned: impl FnOnce(),
     ) -> Result<Report, Failure> {
-        self.desk.board.begin(Kind::Run, control)?;
-        let outcome = jobs::stream(&self.desk, plan, streaming, control);
-        self.desk.board.end(outcome.as_ref().map(jobs::ran).map_err(Failure::clone));
+        let job = job.handle(handle.clone());
+        let run = job.plan_run(options)?;
+        planned();
+        self.as_run(handle.control(), || jobs::show(&self.app, run, handle))
+    }
+
+    fn as_run(&self, control: &Arc<Control>, run: impl FnOnce() -> Result<Report, Failure>) -> Result<Report, Failure> {
+        self.app.jobs.begin(TaskKind::Run, control)?;
+        let outcome = run();
+        self.app.jobs.end(outcome.as_ref().map(jobs::ran).map_err(Failure::clone));
         outcome
     }
 
     /// Stops what is being done, and waits until its files are closed.
     pub fn close(self) {
-        self.desk.board.close();
+        self.app.jobs.close();
     }
 }
 

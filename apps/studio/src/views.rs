@@ -1,13 +1,13 @@
 //! The numbers behind each live view.
 
 use brainloom_math::spectrum::Welch;
+use brainloom_node::learned::SpatialFilters;
 use brainloom_node::{ChannelKind, Item, Kind, SampleIndex, Spec};
-use serde::Deserialize;
-use serde_json::{Value, json};
 
 use crate::history::History;
-use crate::scope::{Feed, Scope};
-use crate::{atlas, lock};
+use crate::live_run::{LiveRun, LiveStream};
+use crate::protocol::run::{Ask, Mark, Trace, View, ViewData};
+use crate::{covariance_map, lock};
 
 const MAX_COLUMNS: usize = 8192;
 const MAX_TRACES: usize = 256;
@@ -18,58 +18,8 @@ const SPECTRUM_SECONDS: usize = 4;
 /// A spectrogram has a column for each of so many steps, each of so many seconds.
 const SPECTROGRAM: (i64, f64) = (120, 0.25);
 
-/// A page's wish to see a stream of a run.
-#[derive(Deserialize)]
-pub struct Ask {
-    pub scope: u64,
-    #[serde(default)]
-    stream: usize,
-    #[serde(flatten)]
-    view: View,
-}
-
-#[derive(Deserialize)]
-#[serde(tag = "view", rename_all = "kebab-case")]
-enum View {
-    Trace(Trace),
-    Quality,
-    /// Up to the frequency `top`.
-    Spectrum {
-        top: f64,
-    },
-    Spectrogram {
-        top: f64,
-        channel: usize,
-    },
-    Average {
-        channel: usize,
-    },
-    Latest,
-    Series {
-        seconds: f64,
-    },
-    Events {
-        seconds: f64,
-    },
-    Atlas,
-    Patterns,
-    Timing,
-    Stimuli,
-}
-
-/// The latest `columns` of pixels, each `per` samples wide, of `count` channels from the `first`. Those before `since`
-/// are drawn already.
-#[derive(Clone, Copy, Deserialize)]
-struct Trace {
-    per: f64,
-    columns: usize,
-    since: Option<i64>,
-    first: usize,
-    count: usize,
-}
-
 /// What to say, and the bulk of the numbers.
-pub type Frame = (Value, Vec<f32>);
+pub type Frame = (ViewData, Vec<f32>);
 
 /// Why there is nothing to draw.
 pub type Blank = String;
@@ -83,18 +33,17 @@ fn waiting() -> Blank {
 }
 
 impl Ask {
-    pub fn answer(&self, scope: &Scope) -> Result<Frame, Blank> {
-        let feed = scope.feeds.get(self.stream).ok_or("There is no such stream")?;
-        let (spec, history) = (&feed.spec, || lock(&feed.history));
+    pub fn answer(&self, run: &LiveRun) -> Result<Frame, Blank> {
+        let stream = run.streams.get(self.stream).ok_or("There is no such stream")?;
+        let (spec, history) = (&stream.spec, || lock(&stream.history));
         match (&self.view, spec.kind) {
             (View::Spectrogram { channel, .. } | View::Average { channel }, _) if *channel >= spec.width() => {
                 Err("There is no such channel".into())
             }
             (View::Trace(trace), Kind::Signal) => {
-                let (mut said, values) = trace.columns(&history(), spec)?;
+                let (from, end, values) = trace.columns(&history(), spec)?;
                 let seconds = trace.per * trace.columns as f64 / spec.rate().hertz();
-                said["marks"] = events(scope, &feed.marks, seconds + 1.0);
-                Ok((said, values))
+                Ok((ViewData::Trace { from, end, marks: events(run, &stream.marks, seconds + 1.0) }, values))
             }
             (View::Quality, Kind::Signal) => quality(&history(), spec),
             (&View::Spectrum { top }, Kind::Signal | Kind::Epochs | Kind::Spectra) => spectrum(&history(), spec, top),
@@ -104,25 +53,27 @@ impl Ask {
                 let history = history();
                 let (item, values) = history.items.back().ok_or_else(waiting)?;
                 let said =
-                    json!({"time": spec.rate().seconds(item.end), "label": item.class(), "score": history.score});
+                    ViewData::Latest { time: spec.rate().seconds(item.end), label: item.class(), score: history.score };
                 Ok((said, narrow(values)))
             }
-            (&View::Series { seconds }, Kind::Features | Kind::Decisions) => Ok(series(scope.now(), feed, seconds)),
+            (&View::Series { seconds }, Kind::Features | Kind::Decisions) => Ok(series(run.now(), stream, seconds)),
             (&View::Events { seconds }, Kind::Events) => {
-                Ok((json!({"events": events(scope, &[self.stream], seconds)}), Vec::new()))
+                Ok((ViewData::Events { events: events(run, &[self.stream], seconds) }, Vec::new()))
             }
-            (View::Atlas, Kind::Covariances) => atlas::draw(scope, feed),
+            (View::CovarianceMap, Kind::Covariances) => covariance_map::draw(run, stream),
             (View::Patterns, _) => {
-                let states = scope.states();
-                let state = states.get(feed.step).and_then(Option::as_ref).ok_or("Waiting for a model")?;
-                Ok((json!({"patterns": state.0["patterns"], "eigenvalues": state.0["eigenvalues"]}), Vec::new()))
+                let states = run.states();
+                let state = states.get(stream.step).and_then(Option::as_ref).ok_or("Waiting for a model")?;
+                let found = state.spatial_filters().and_then(Result::ok).ok_or("This node has no spatial patterns")?;
+                let SpatialFilters { patterns, eigenvalues, names, .. } = found;
+                Ok((ViewData::Patterns { patterns, eigenvalues, names }, Vec::new()))
             }
             (View::Timing, _) => {
-                let (seconds, busy) = lock(&scope.busy).clone();
+                let (seconds, busy) = lock(&run.busy).clone();
                 let busy: Vec<f64> = busy.iter().map(|spent| spent.as_secs_f64()).collect();
-                Ok((json!({"seconds": seconds, "busy": busy}), Vec::new()))
+                Ok((ViewData::Timing { seconds, busy }, Vec::new()))
             }
-            (View::Stimuli, _) => Ok((scope.stage.report(), Vec::new())),
+            (View::Stimuli, _) => Ok((run.screen.report(), Vec::new())),
             _ => Err(format!("This view does not show {}", spec.kind)),
         }
     }
@@ -130,8 +81,8 @@ impl Ask {
 
 impl Trace {
     /// The least and the greatest value of the line through the samples, in each column and channel. No spike is lost,
-    /// however many samples a column holds. A column that touches a gap is NaN.
-    fn columns(&self, history: &History, spec: &Spec) -> Result<Frame, Blank> {
+    /// however many samples a column holds. A column that touches a gap is NaN. The first column and the end come before them.
+    fn columns(&self, history: &History, spec: &Spec) -> Result<(i64, i64, Vec<f32>), Blank> {
         let (Self { per, columns, since, first, count }, width) = (*self, spec.width());
         if !(1e-3..=1e6).contains(&per)
             || columns > MAX_COLUMNS
@@ -162,16 +113,16 @@ impl Trace {
                 (span[0], span[1]) = (low as f32, high as f32);
             }
         }
-        Ok((json!({"from": from, "end": end}), values))
+        Ok((from, end, values))
     }
 }
 
 /// The events of the last `seconds`, each as its start, its end and its label.
-fn events(scope: &Scope, streams: &[usize], seconds: f64) -> Value {
-    let (since, mut all) = (scope.now() - seconds, Vec::new());
-    for Feed { spec, history, .. } in streams.iter().map(|&id| &scope.feeds[id]) {
+fn events(run: &LiveRun, streams: &[usize], seconds: f64) -> Vec<Mark> {
+    let (since, mut all) = (run.now() - seconds, Vec::new());
+    for LiveStream { spec, history, .. } in streams.iter().map(|&id| &run.streams[id]) {
         let timed = |(event, label): &(Item, String)| {
-            (spec.rate().seconds(event.start), spec.rate().seconds(event.end), label.clone())
+            Mark(spec.rate().seconds(event.start), spec.rate().seconds(event.end), label.clone())
         };
         all.extend(
             lock(history)
@@ -186,7 +137,7 @@ fn events(scope: &Scope, streams: &[usize], seconds: f64) -> Value {
     all.reverse();
     all.sort_by(|a, b| a.0.total_cmp(&b.0));
     all.dedup();
-    json!(all)
+    all
 }
 
 /// The samples in a second, or in the least that has a spectrum.
@@ -200,7 +151,7 @@ fn quality(history: &History, spec: &Spec) -> Result<Frame, Blank> {
     let states = brainloom_nodes::electrode_states(rows.ok_or_else(waiting)?, width, spec.rate().hertz());
     let judged = spec.channels.iter().map(|channel| !matches!(channel.kind, ChannelKind::Other | ChannelKind::Derived));
     let states: Vec<_> = judged.zip(states).map(|(judged, state)| judged.then_some(state)).collect();
-    Ok((json!({"states": states}), Vec::new()))
+    Ok((ViewData::Quality { states }, Vec::new()))
 }
 
 /// Welch's estimate for segments of one length, as a density up to some frequency.
@@ -235,13 +186,13 @@ fn spectrum(history: &History, spec: &Spec, top: f64) -> Result<Frame, Blank> {
     };
     if spec.kind == Kind::Spectra {
         let by_channel = (0..width).flat_map(|channel| rows[channel..].iter().step_by(width));
-        return Ok((json!({"frequencies": spec.frequencies}), narrow(by_channel)));
+        return Ok((ViewData::Spectrum { frequencies: spec.frequencies.clone() }, narrow(by_channel)));
     } else if rows.len() < length * width {
         return Err(waiting());
     }
     let mut density = Density::new(spec, length, top);
     (0..width).for_each(|channel| density.add(rows, width, channel, &mut values));
-    Ok((json!({"frequencies": density.frequencies()}), values))
+    Ok((ViewData::Spectrum { frequencies: density.frequencies() }, values))
 }
 
 /// One channel's spectra, from the earliest to the one that ends at `time`.
@@ -255,8 +206,11 @@ fn spectrogram(history: &History, spec: &Spec, top: f64, channel: usize) -> Resu
             _ => values.resize(values.len() + density.bins, f32::NAN),
         }
     }
-    let said =
-        json!({"frequencies": density.frequencies(), "time": rate.seconds(last * step), "step": rate.seconds(step)});
+    let said = ViewData::Spectrogram {
+        frequencies: density.frequencies(),
+        time: rate.seconds(last * step),
+        step: rate.seconds(step),
+    };
     Ok((said, values))
 }
 
@@ -269,24 +223,19 @@ fn average(history: &History, spec: &Spec, channel: usize) -> Result<Frame, Blan
         values.extend((0..spec.length).map(mean));
     }
     let counts: Vec<u64> = history.sums.iter().map(|(count, _)| *count).collect();
-    if counts.is_empty() { Err(waiting()) } else { Ok((json!({"counts": counts}), values)) }
+    if counts.is_empty() { Err(waiting()) } else { Ok((ViewData::Average { counts }, values)) }
 }
 
 /// The first columns of the items of the last `seconds`, and of one before.
-fn series(now: f64, Feed { spec, history, .. }: &Feed, seconds: f64) -> Frame {
+fn series(now: f64, LiveStream { spec, history, .. }: &LiveStream, seconds: f64) -> Frame {
     let (history, time) = (lock(history), |item: &Item| spec.rate().seconds(item.end));
     let first = history.items.partition_point(|(item, _)| time(item) < now - seconds).saturating_sub(1);
     let (items, width) = (
         history.items.range(first..),
         if spec.kind == Kind::Decisions { 1 + spec.classes.len() } else { spec.width().min(MAX_SERIES) },
     );
-    let said = json!({
-        "now": now,
-        "width": width,
-        "times": items.clone().map(|(item, _)| time(item)).collect::<Vec<_>>(),
-        "labels": items.clone().map(|(item, _)| item.class()).collect::<Vec<_>>(),
-        "score": history.score,
-    });
+    let (times, labels) = items.clone().map(|(item, _)| (time(item), item.class())).unzip();
+    let said = ViewData::Series { now, width, times, labels, score: history.score };
     (said, narrow(items.flat_map(|(_, values)| &values[..width])))
 }
 
@@ -317,7 +266,7 @@ mod tests {
         add(&mut history, &spec, Item::new(0, 21), |at| if at == 13 { 99.0 } else { at as f64 });
         add(&mut history, &spec, Item::new(30, 41), |at| at as f64);
         let trace =
-            |per, since| Trace { per, columns: 100, since, first: 1, count: 1 }.columns(&history, &spec).unwrap().1;
+            |per, since| Trace { per, columns: 100, since, first: 1, count: 1 }.columns(&history, &spec).unwrap().2;
         assert_eq!(format!("{:?}", trace(10.0, Some(0))), "[0.0, 10.0, 10.0, 99.0, NaN, NaN, 30.0, 40.0]");
         assert_eq!(trace(0.5, Some(78)), [39.0, 39.5, 39.5, 40.0]);
     }
@@ -350,6 +299,9 @@ mod tests {
             add(&mut history, &spec, Item::new(start, start + 2).in_trial(start, class), |at| (at * at) as f64);
         }
         let (said, values) = average(&history, &spec, 1).unwrap();
-        assert_eq!((&said["counts"], &values[..4]), (&json!([2, 1, 0]), &[200.0, 221.0, 100.0, 121.0][..]));
+        assert_eq!(
+            (said, &values[..4]),
+            (ViewData::Average { counts: vec![2, 1, 0] }, &[200.0, 221.0, 100.0, 121.0][..])
+        );
     }
 }

@@ -1,11 +1,12 @@
 //! What a type of node says about itself, whatever its settings.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Kind;
 
 /// How many streams an input port takes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Presence {
     /// Exactly one.
@@ -18,7 +19,7 @@ pub enum Presence {
 }
 
 /// A place where streams enter or leave a node.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Port {
     /// Its name in graphs.
     pub name: String,
@@ -30,7 +31,7 @@ pub struct Port {
 }
 
 /// The part that a node plays for the scheduler.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Role {
     /// Computes its outputs from its inputs.
@@ -67,6 +68,9 @@ pub struct Declaration {
     pub transparent: bool,
     /// Whether `check` may propose it, to get from one kind of stream to another.
     pub converts: bool,
+    /// Whether it combines channels, and so must not see an eye or an accelerometer. It then has one input, and perhaps
+    /// `train`.
+    pub eeg_only: bool,
     /// Sets of settings, as YAML on one line. The first is shown in its reference; the contract harness runs them
     /// all, on the simulated motor-imagery subject.
     pub examples: Vec<String>,
@@ -137,6 +141,12 @@ impl Declaration {
     pub fn example(mut self, settings: &str) -> Self {
         self.examples.push(settings.into());
         self
+    }
+
+    /// Keeps the channels that are not EEG from it, unless the user sets `all-channels`.
+    #[must_use]
+    pub fn eeg_only(self) -> Self {
+        Self { eeg_only: true, ..self }
     }
 
     /// Lets `check` propose it.

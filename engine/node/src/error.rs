@@ -34,7 +34,7 @@ impl Error {
         Self { setting: Some(setting.into()), ..Self::new(message) }
     }
 
-    /// Adds the cure.
+    /// Adds a hint.
     #[must_use]
     pub fn help(self, help: impl fmt::Display) -> Self {
         Self { help: Some(help.to_string()), ..self }

@@ -39,11 +39,15 @@
 //! same interface is carried over the C boundary to plugins. The JSON names of [`Declaration`], [`Spec`], [`Context`] and
 //! [`Planned`] are therefore fixed: add fields with a default, and never rename or remove one.
 
+mod analysis;
 mod buffer;
 mod chunk;
 mod declaration;
+pub mod description;
+mod eeg_only;
 mod error;
 mod io;
+pub mod learned;
 pub mod names;
 mod node;
 mod plan;
@@ -55,14 +59,17 @@ mod time;
 mod timeline;
 mod units;
 
+pub use analysis::TrialStore;
 pub use buffer::Buffer;
 pub use chunk::{Chunk, Decision, Item};
 pub use declaration::{Declaration, Port, Presence, Role};
 pub use error::{Error, Result};
 pub use io::{Host, Io, Lost, Output};
 pub use node::{Instance, Node, NodeType, State};
-pub use plan::{Context, Learning, Plan, Planned};
-pub use session::{Calibration, Mark, Session};
+pub use plan::{
+    Activity, ChannelOrder, Context, Dependence, IfExists, Learning, OutputFile, Plan, Planned, Selection, SwapPolicy,
+};
+pub use session::{Calibration, CalibrationState, Clocks, Mark, RunControl, Screen, Session, Swaps};
 #[doc(hidden)]
 pub use sources::SOURCES;
 pub use spec::{Channel, ChannelKind, Kind, MAX_CHANNELS, Reference, Spec};

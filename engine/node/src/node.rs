@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::{Chunk, Declaration, Error, Io, Plan, Result};
+use crate::{Activity, Chunk, Declaration, Error, Io, Plan, Result};
 
 /// What a node has learned, as it is stored in a model.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -55,9 +55,22 @@ pub trait Node: Sized + Send + 'static {
         Ok(())
     }
 
-    /// What `train` should warn of, in what [`Node::fit`] has just found. A plugin's doubts do not reach the engine.
+    /// What the user should know of what [`Node::fit`] has just found.
+    #[expect(deprecated)]
+    fn fit_warnings(&self) -> Vec<String> {
+        self.doubts()
+    }
+
+    /// See [`Node::fit_warnings`].
+    #[deprecated(note = "use `fit_warnings`")]
     fn doubts(&self) -> Vec<String> {
         Vec::new()
+    }
+
+    /// For a node that [analyses](Plan::analyses): concludes on the labelled items, a chunk per recording. It comes
+    /// between `start` and `finish`. Without it, [`Node::fit`] is called in its place.
+    fn analyse(&mut self, recordings: &[Chunk]) -> Result<()> {
+        self.fit(recordings).map(drop)
     }
 
     /// Opens what the node writes to.
@@ -79,19 +92,31 @@ pub trait Node: Sized + Send + 'static {
 pub trait Instance: Send {
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State>;
     fn load(&mut self, state: &State) -> Result<()>;
+    #[expect(deprecated)]
+    fn fit_warnings(&self) -> Vec<String> {
+        self.doubts()
+    }
+    #[deprecated(note = "use `fit_warnings`")]
     fn doubts(&self) -> Vec<String> {
         Vec::new()
+    }
+    fn analyse(&mut self, recordings: &[Chunk]) -> Result<()> {
+        self.fit(recordings).map(drop)
     }
     fn start(&mut self) -> Result<()>;
     fn process(&mut self, io: &mut Io) -> Result<()>;
     fn finish(&mut self) -> Result<()>;
 }
 
-struct Erased<N>(N);
+struct Erased<N>(N, Activity);
 
 impl<N: Node> Instance for Erased<N> {
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        self.0.fit(recordings)
+        match self.1 {
+            // Callers that know no `analyse` reach it in this way.
+            Activity::Analysis => self.0.analyse(recordings).map(|()| State::default()),
+            _ => self.0.fit(recordings),
+        }
     }
 
     fn load(&mut self, state: &State) -> Result<()> {
@@ -99,7 +124,15 @@ impl<N: Node> Instance for Erased<N> {
     }
 
     fn doubts(&self) -> Vec<String> {
-        self.0.doubts()
+        self.0.fit_warnings()
+    }
+
+    fn fit_warnings(&self) -> Vec<String> {
+        self.0.fit_warnings()
+    }
+
+    fn analyse(&mut self, recordings: &[Chunk]) -> Result<()> {
+        self.0.analyse(recordings)
     }
 
     fn start(&mut self) -> Result<()> {
@@ -140,15 +173,20 @@ impl NodeType {
         });
         let mut schema = generator.into_generator().into_root_schema_for::<N::Settings>();
         schema.remove("title");
-        Self {
+        let own = Self {
             declaration: N::declare(),
             schema: schema.to_value(),
             check: Arc::new(|settings| match N::Settings::deserialize(settings) {
                 Ok(settings) => N::check(&settings),
                 Err(error) => vec![error.into()],
             }),
-            plan: Arc::new(|settings, plan| Ok(Box::new(Erased(N::plan(N::Settings::deserialize(settings)?, plan)?)))),
-        }
+            plan: Arc::new(|settings, plan| {
+                let node = N::plan(N::Settings::deserialize(settings)?, plan)?;
+                plan.planned.reconcile();
+                Ok(Box::new(Erased(node, plan.planned.activity)))
+            }),
+        };
+        own.restricted_to_eeg()
     }
 
     /// The `type` in graphs.

@@ -10,7 +10,7 @@ use crate::{Clock, Error, Rate, Result, SampleIndex, names};
 pub const MAX_CHANNELS: usize = 4096;
 
 /// What a stream carries. See [`Chunk`](crate::Chunk) for how each is laid out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Kind {
     /// Continuous samples.

@@ -49,6 +49,8 @@ pub struct Graph {
     pub(crate) aliases: Vec<(String, Link)>,
     /// An input that it cannot do without, so that it runs only as a node of another graph.
     pub(crate) needs: Option<Place>,
+    /// See [`Graph::confine_to`].
+    pub(crate) folder: Option<crate::Folder>,
     texts: Vec<GraphText>,
     base: Option<Document>,
     parts: Vec<Part>,
@@ -148,6 +150,7 @@ impl Graph {
             needs: flat.scopes[0].inputs.iter().find(|input| !input.optional).map(|input| input.place.clone()),
             problems: distinct(problems),
             warnings,
+            folder: None,
             texts,
             base,
             parts: flat.parts,

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time;
 
-use brainloom_node::{Chunk, Declaration, Duration, Error, Instance, Io, NodeType, Plan, Result, State, names};
+use brainloom_node::{
+    Activity, Chunk, Declaration, Duration, Error, Instance, Io, NodeType, Plan, Result, State, TrialStore, names,
+};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -39,12 +41,13 @@ impl Source {
         let (declaration, schema) = declaration::read(&self.pool.declarations()[index], self.language)?;
         let checker = Arc::new(Maker { source: self.clone(), index, declaration: declaration.clone() });
         let planner = checker.clone();
-        Ok(NodeType {
+        let node_type = NodeType {
             declaration,
             schema,
             check: Arc::new(move |settings| checker.check(settings).unwrap_or_else(|error| vec![error])),
             plan: Arc::new(move |settings, plan| planner.plan(settings, plan)),
-        })
+        };
+        Ok(node_type.restricted_to_eeg())
     }
 
     fn library(&self) -> Result<&'static Library> {
@@ -110,7 +113,9 @@ impl Maker {
         given["outputs"] = plan.planned.outputs.iter().map(streams::describe).collect();
         // Every recording is planned before the first is read, and a process for each would be far too many.
         let guest = limit.is_none().then_some(guest);
-        Ok(Box::new(Adapter { maker: self.clone(), limit, given, said, guest }))
+        let input = plan.ports.first().and_then(|port| port.first());
+        let trials = input.filter(|_| plan.planned.activity == Activity::Analysis).map(TrialStore::new);
+        Ok(Box::new(Adapter { maker: self.clone(), limit, given, said, guest, trials, fit_warnings: Vec::new() }))
     }
 }
 
@@ -122,6 +127,9 @@ struct Adapter {
     said: Value,
     /// In a child process, it is planned anew when it is first needed.
     guest: Option<Box<dyn Guest>>,
+    /// For an analysis, which gets no `process`: what has come in a run that streams.
+    trials: Option<TrialStore>,
+    fit_warnings: Vec<String>,
 }
 
 impl Adapter {
@@ -138,8 +146,11 @@ impl Adapter {
 
     fn call(&mut self, callback: Callback, recordings: &[Chunk]) -> Result<Value> {
         let guest = self.guest.take().map_or_else(|| self.plan_again(), Ok)?;
-        let answer = self.guest.insert(guest).call(callback, &self.given, recordings);
-        // These calls have no `Host` to take a warning, so it goes where the plugin's own prints do.
+        let mut answer = self.guest.insert(guest).call(callback, &self.given, recordings);
+        if callback == Callback::Fit {
+            self.fit_warnings = std::mem::take(&mut answer.warnings);
+        }
+        // The other calls have no `Host` to take a warning, so it goes where the plugin's own prints do.
         for warning in &answer.warnings {
             eprintln!("warning: `{}`: {}", self.given["name"].as_str().unwrap_or_default(), names::printable(warning));
         }
@@ -158,6 +169,14 @@ impl Instance for Adapter {
         }
     }
 
+    fn fit_warnings(&self) -> Vec<String> {
+        self.fit_warnings.clone()
+    }
+
+    fn analyse(&mut self, recordings: &[Chunk]) -> Result<()> {
+        self.call(Callback::Analyse, recordings).map(drop)
+    }
+
     fn load(&mut self, state: &State) -> Result<()> {
         self.given["state"] = state.0.clone();
         let loaded = self.call(Callback::Load, &[]);
@@ -170,10 +189,16 @@ impl Instance for Adapter {
     }
 
     fn process(&mut self, io: &mut Io) -> Result<()> {
+        if let Some(trials) = &mut self.trials {
+            trials.add(io);
+            return Ok(());
+        }
         self.guest.as_mut().ok_or_else(|| Error::new("it was not started"))?.process(io)
     }
 
     fn finish(&mut self) -> Result<()> {
-        self.call(Callback::Finish, &[]).map(drop)
+        let trials = self.trials.take();
+        let analysed = trials.as_ref().and_then(TrialStore::complete).map_or(Ok(()), |all| self.analyse(&[all]));
+        analysed.and(self.call(Callback::Finish, &[]).map(drop))
     }
 }

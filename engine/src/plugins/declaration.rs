@@ -129,6 +129,8 @@ fn fault(declaration: &Declaration, schema: &Value) -> Option<String> {
         Some("a source needs an output, and cannot learn".into())
     } else if *role != Role::Source && !fed {
         Some("its first input must not be missing or optional, unless its role is `source`".into())
+    } else if declaration.eeg_only && (inputs.len() != 1 || inputs[0].presence != Presence::Required) {
+        Some("an `eeg_only` node has one input, which is required".into())
     } else if *transparent && (!fed || outputs.len() != 1) {
         Some("a transparent node has an input and one output".into())
     } else {

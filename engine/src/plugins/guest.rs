@@ -13,6 +13,7 @@ pub(super) enum Callback {
     Check,
     Plan,
     Fit,
+    Analyse,
     Load,
     Start,
     Finish,
@@ -43,7 +44,7 @@ impl From<Error> for Answer {
 
 /// One node of a plugin.
 pub(super) trait Guest: Send {
-    /// `given` is the document to read. Only `fit` has `recordings`.
+    /// `given` is the document to read. Only `fit` and `analyse` have `recordings`.
     fn call(&mut self, callback: Callback, given: &Value, recordings: &[Chunk]) -> Answer;
 
     /// Follows `start`, whose document it keeps.

@@ -1,6 +1,6 @@
 //! Stream descriptions as plugins read and write them.
 
-use brainloom_node::{Clock, Declaration, Kind, Learning, Plan, Planned, Port, Rate, Result, Role, Spec};
+use brainloom_node::{Activity, Clock, Declaration, Kind, Learning, Plan, Planned, Port, Rate, Result, Role, Spec};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -39,6 +39,10 @@ pub(super) fn planned(said: &Value, given: &Value, declaration: &Declaration, pl
         Some(_) => return Err(misuse("the outputs that it describes are not those that it declares")),
     };
     let mut planned: Planned = strictly(&said, "its plan")?;
+    planned.reconcile();
+    if planned.activity == Activity::Calibration {
+        return Err(misuse("it says that it calibrates, which a plugin cannot"));
+    }
     if planned.learning.is_some() && !learns {
         return Err(misuse("it learns, but does not declare from what"));
     }

@@ -294,8 +294,11 @@ impl Editor<'_> {
         for step in next.pipeline.steps.iter().filter(fresh) {
             let going = swap.removed.iter().chain(&swap.restarted).filter_map(|name| self.current.step(name));
             let mut rivals = going.filter(|old| {
-                (old.role(), old.node_type.name(), &old.settings["port"])
-                    == (Role::Sink, step.node_type.name(), &step.settings["port"])
+                // Two outputs of one type that name nothing may still want the same thing.
+                match (&old.planned.description.exclusive, &step.planned.description.exclusive) {
+                    (None, None) => old.role() == Role::Sink && old.node_type.name() == step.node_type.name(),
+                    (held, wanted) => held == wanted,
+                }
             });
             match (begin(&next, step), rivals.next()) {
                 (Ok(node), _) => started.push(node),

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use brainloom_node::{Instance, Kind, NodeType, Plan, Planned, Role, Spec, State};
+use brainloom_node::{Activity, Dependence, Instance, Kind, NodeType, Plan, Planned, Role, Spec, State, SwapPolicy};
 
 use super::files::{Look, Seen};
 use super::{Swap, Watch};
@@ -22,7 +22,9 @@ pub(super) struct Version {
 
 /// Notes the files that nodes read while they are planned. A source's and a calibration's are not watched.
 fn read_by_nodes(graph: &Graph, running: &Pipeline, seen: &mut Seen) -> HashMap<String, Vec<Look>> {
-    let calibrates = |name: &str| running.steps.iter().any(|step| step.planned.calibrates && step.name == name);
+    let calibrates = |name: &str| {
+        running.steps.iter().any(|step| step.planned.activity == Activity::Calibration && step.name == name)
+    };
     let readers = graph.nodes.iter().filter(|node| node.role() == Role::Processor && !calibrates(&node.name));
     let mut look = |path: PathBuf| {
         seen.note(&path, Look::at_other);
@@ -34,7 +36,9 @@ fn read_by_nodes(graph: &Graph, running: &Pipeline, seen: &mut Seen) -> HashMap<
 impl Version {
     fn new(mut pipeline: Pipeline, states: Vec<Option<State>>, read: HashMap<String, Vec<Look>>) -> Self {
         // A node passes from leg to leg, and copies of it would not.
-        pipeline.steps.iter_mut().for_each(|step| step.planned.independent = false);
+        for planned in pipeline.steps.iter_mut().map(|step| &mut step.planned) {
+            planned.dependence = planned.dependence.max(Dependence::History);
+        }
         Self { pipeline, states, read }
     }
 
@@ -63,20 +67,21 @@ impl Version {
         self.stand_in_for_sources(&mut graph)?;
         let context = &self.pipeline.context;
         let mut pipeline = graph.plan(watch.inputs, context);
-        let learns = |pipeline: &Pipeline| pipeline.steps.iter().any(|step| step.learns_from().is_some());
         // The graph may be sound only once its channels are matched to the model's.
-        if let Some(path) = watch.model.filter(|_| pipeline.as_ref().map_or(true, learns)) {
+        if let Some(path) = watch.model.filter(|_| pipeline.as_ref().map_or(true, Pipeline::learns)) {
             let model = Model::read(path)?;
-            let pipeline = model.plan(&graph, watch.inputs, context).map_err(|failure| retrain(failure, path))?;
-            let states = model.states(&pipeline)?;
+            let pipeline = model.plan_unchecked(&graph, watch.inputs, context)?;
+            let states = model.check(&pipeline).map_err(|failure| retrain(failure, path))?;
+            self.pipeline.protect_edit(&pipeline)?;
             return Ok((graph, Self::new(pipeline, states, read)));
         }
         if let Ok(pipeline) = &mut pipeline
-            && context.session.is_calibrating()
+            && context.session.calibration.is_enabled()
         {
             pipeline.order_for_gates();
         }
         let pipeline = pipeline?;
+        self.pipeline.protect_edit(&pipeline)?;
         let states = vec![None; pipeline.steps.len()];
         Ok((graph, Self::new(pipeline, states, read)))
     }
@@ -115,19 +120,19 @@ impl Version {
     fn pinned(&self) -> HashMap<&str, (String, bool)> {
         let Pipeline { steps, streams, context, .. } = &self.pipeline;
         let mut pinned = HashMap::new();
-        if context.session.is_calibrating() {
+        if context.session.calibration.is_enabled() {
             let opened = self.pipeline.duplicate().opened();
             let shaping = opened.upstream(opened.steps.iter().filter_map(Step::learns_from));
             let taught = steps.iter().zip(shaping).filter(|(step, shapes)| *shapes || step.learns_from().is_some());
             pinned.extend(taught.map(|(step, _)| (&*step.name, ("this run's calibration depends on it".into(), true))));
         }
-        for analyst in steps.iter().filter(|step| step.planned.analyses) {
+        for analyst in steps.iter().filter(|step| step.planned.activity == Activity::Analysis) {
             let shaping = steps.iter().zip(self.pipeline.upstream(analyst.inputs.iter().copied()));
             let why = format!("`{}` would mix trials from before and after", analyst.name);
             pinned.extend(shaping.filter(|(_, shapes)| *shapes).map(|(step, _)| (&*step.name, (why.clone(), true))));
             pinned.insert(&*analyst.name, ("it holds the trials so far".into(), true));
         }
-        for recorder in steps.iter().filter(|step| step.planned.records) {
+        for recorder in steps.iter().filter(|step| step.planned.swap == SwapPolicy::Recording) {
             // What a node holds back goes with it. So all that leads to the signal stays, and all that passes events on.
             let mut open: Vec<(StreamId, bool)> =
                 recorder.inputs.iter().enumerate().map(|(at, &id)| (id, at == 0)).collect();
@@ -145,7 +150,7 @@ impl Version {
         for step in steps {
             if step.role() == Role::Source {
                 pinned.insert(&*step.name, ("it is a source".into(), false));
-            } else if lasts(step) {
+            } else if is_pinned(step) {
                 pinned.entry(&*step.name).or_insert(("it follows the run from its start".into(), false));
             }
         }
@@ -183,7 +188,7 @@ impl Version {
                     refuse(Problem::new(format!("`{name}` cannot {what} during this run, since {why}")).help(RESTART));
                 }
                 _ if stays => {}
-                _ if lasts(step) => {
+                _ if is_pinned(step) => {
                     refuse(Problem::new(format!("`{name}` must be there from the start of a run")).help(RESTART));
                 }
                 _ if step.learns_from().is_some() && state.is_none() => refuse(untrained(&[format!("`{name}`")])),
@@ -209,16 +214,14 @@ impl Version {
 
 const RESTART: &str = "undo that, or stop the run and start it again";
 
-fn lasts(step: &Step) -> bool {
-    step.planned.lasts || step.planned.calibrates
+fn is_pinned(step: &Step) -> bool {
+    step.planned.swap == SwapPolicy::Pinned || step.planned.activity == Activity::Calibration
 }
 
-/// Says how to make the model fit without stopping.
+/// Adds to the ways in which a model does not fit that it can be replaced without stopping.
 fn retrain(failure: Failure, model: &std::path::Path) -> Failure {
     let Failure::Refused(mut problems) = failure else { return failure };
-    for help in
-        problems.iter_mut().filter_map(|problem| problem.help.as_mut()).filter(|help| help.contains("train again"))
-    {
+    for help in problems.iter_mut().filter_map(|problem| problem.help.as_mut()) {
         *help += &format!("; the run takes the edit as soon as {} fits it", model.display());
     }
     Failure::Refused(problems)

@@ -30,8 +30,16 @@ pub fn evaluate(study: Study, scheme: &Scheme, scoring: Scoring) -> Result<(Eval
 
 /// Like [`evaluate`], and keeps the details.
 pub fn examine(study: Study, scheme: &Scheme, scoring: Scoring) -> Result<Examination, Failure> {
-    let began = Instant::now();
-    let corpus = Corpus::plan(study, if let Scheme::Test(more) = scheme { more } else { &[] })?;
+    super::PlannedStudy::new(study, Some(scheme))?.cross_validate(scoring)
+}
+
+pub(super) fn examine_planned(
+    corpus: Corpus,
+    scheme: &Scheme,
+    scoring: Scoring,
+    began: Instant,
+) -> Result<Examination, Failure> {
+    let study = corpus.study;
     subjects::check(&corpus.recordings, scheme)?;
     check_taps(&corpus)?;
     let mut entrant = Entrant::new(corpus, scheme, scoring)?;

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, HashSet};
 
 use brainloom_node::SampleIndex;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::scores;
 
 /// How well a graph decodes.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Evaluation {
     /// The share of tested items decided rightly.
     pub accuracy: f64,
@@ -55,7 +56,7 @@ pub struct Evaluation {
 }
 
 /// One fold of an [`Evaluation`].
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Fold {
     /// What it tested.
     pub name: String,
@@ -74,7 +75,7 @@ pub struct Fold {
 }
 
 /// One subject's part of an [`Evaluation`].
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct SubjectScore {
     /// What the pattern found.
     pub name: String,

@@ -15,6 +15,7 @@ mod fit;
 mod folds;
 mod lineup;
 mod parallel;
+mod planned;
 mod rejections;
 mod scheme;
 mod scores;
@@ -33,6 +34,7 @@ pub use self::first::Scoring;
 pub use self::folds::Split;
 pub use self::lineup::{Attempt, Contender, Lineup, Skipped};
 pub use self::parallel::map as in_parallel;
+pub use self::planned::PlannedStudy;
 pub use self::scheme::Scheme;
 pub use self::subjects::Subjects;
 use crate::{Control, Failure, Graph, Input, Model, Options, Problem, Report, Tap};
@@ -56,8 +58,11 @@ pub struct Study<'a> {
 
 /// Fits every learning node, in graph order, on all the recordings.
 pub fn train(study: Study) -> Result<(Model, Report), Failure> {
-    let began = Instant::now();
-    let mut corpus = Corpus::plan(study, &[])?;
+    PlannedStudy::new(study, None)?.train()
+}
+
+fn train_planned(mut corpus: Corpus, began: Instant) -> Result<(Model, Report), Failure> {
+    let study = corpus.study;
     let first = &corpus.recordings[0].pipeline;
     if first.steps.iter().all(|step| step.learns_from().is_none() || step.role() == Role::Sink) {
         return Err(Problem::new("no node of this graph learns, so there is nothing to train")

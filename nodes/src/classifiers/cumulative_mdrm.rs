@@ -63,7 +63,7 @@ impl Node for CumulativeMdrm {
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
         let (classes, space) = (plan_decisions(plan)?.classes, plan_space(plan, spd::Metric::Riemann));
-        plan.planned.independent = false;
+        plan.depends_on(brainloom_node::Dependence::History);
         if settings.group == Group::Class {
             plan.follows_labels();
         }

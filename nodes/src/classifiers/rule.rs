@@ -78,7 +78,6 @@ impl<R: Rule> Node for Classifier<R> {
     fn plan(rule: R, plan: &mut Plan) -> Result<Self> {
         let classes = plan_decisions(plan)?.classes;
         if rule.adapts() {
-            plan.planned.independent = false;
             plan.adapts();
         }
         let scores = vec![0.0; classes.len()];

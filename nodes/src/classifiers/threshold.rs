@@ -130,6 +130,7 @@ impl Node for Threshold {
         plan.output(Spec { classes: classes.clone(), ..input.as_kind(Kind::Decisions) });
         plan.output(Spec::new(Kind::Events, input.clock.clone()));
         plan.output(input.as_kind(Kind::Features).with_derived(["value", "level"]));
+        plan.describe().level_output = Some(2);
         Ok(Self {
             column,
             keeps_labels: classes == input.classes,

@@ -76,6 +76,7 @@ impl Node for Cca {
 
     fn declare() -> Declaration {
         Declaration::new("cca", "Evoked responses")
+            .eeg_only()
             .input("epochs", &[Kind::Epochs])
             .output("correlations", &[Kind::Features])
             .learns_from(&[Kind::Epochs])

@@ -36,6 +36,7 @@ impl Node for CcaFilter {
 
     fn declare() -> Declaration {
         Declaration::new("cca-filter", "Evoked responses")
+            .eeg_only()
             .maps("epochs", &[Kind::Epochs, Kind::Signal])
             .learns_from(&[Kind::Epochs])
             .example("frequencies: {left: 13, right: 17}, harmonics: 2, filters: 2")

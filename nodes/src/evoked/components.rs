@@ -27,6 +27,7 @@ impl Components {
     /// Describes the output, of which each solution gives as many components as there are `filters`.
     pub fn plan(plan: &mut Plan, training: &Spec, filters: usize, names: Vec<String>) -> Result<Self> {
         let input = plan.input(0);
+        plan.learns_spatial_filters(training);
         if filters > training.rank() {
             let (channels, rank) = (names::count(training.width(), "channel"), training.rank());
             return Err(Error::at(

@@ -52,6 +52,7 @@ impl Node for ErpCovariance {
 
     fn declare() -> Declaration {
         Declaration::new("erp-covariance", "Evoked responses")
+            .eeg_only()
             .input("epochs", &[Kind::Epochs])
             .output("covariances", &[Kind::Covariances])
             .learns_from(&[Kind::Epochs])

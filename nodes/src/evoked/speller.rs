@@ -123,6 +123,8 @@ impl Node for Speller {
         plan.output(events);
         let names = symbols.iter().map(char::to_string);
         plan.output(Spec { step: None, ..decisions.as_kind(Kind::Features).with_derived(names) });
+        plan.describe().speller =
+            Some(brainloom_node::description::Speller { symbols: symbols.clone(), flashes_input: 1, text_output: 1 });
         let weighing = if settings.evidence == Method::Sum { Weighing::Sum } else { Weighing::Regression };
         Ok(Self {
             settings,

@@ -63,6 +63,7 @@ impl Node for Xdawn {
 
     fn declare() -> Declaration {
         Declaration::new("xdawn", "Evoked responses")
+            .eeg_only()
             .maps("epochs", &[Kind::Epochs, Kind::Signal])
             .learns_from(&[Kind::Epochs])
             .example("filters: 2")

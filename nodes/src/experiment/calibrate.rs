@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use brainloom_node::prelude::*;
-use brainloom_node::{Calibration, Context, Rate};
+use brainloom_node::{Calibration, Context, IfExists, Rate};
 
 use crate::naming;
 
@@ -33,7 +33,6 @@ fn default_pause() -> Duration {
 pub struct Calibrate {
     context: Context,
     model: Option<PathBuf>,
-    replayed: bool,
     rate: Rate,
     wanted: u32,
     pause: SampleIndex,
@@ -70,12 +69,14 @@ impl Node for Calibrate {
         }
         let (rate, model) = (input.rate(), model.map(|path| naming::expand(&path, &context)));
         plan.calibrates(model.clone());
+        // A replay finds the model that its live run saved, and leaves it.
+        let existing = if input.replayed { IfExists::Keep } else { IfExists::Refuse };
+        model.iter().for_each(|path| plan.writes(path, existing));
         plan.output(Spec::new(Kind::Events, input.clock.clone()));
-        let (pause, slides, replayed) = (pause.at(rate).round(), input.step.is_some(), input.replayed);
+        let (pause, slides) = (pause.at(rate).round(), input.step.is_some());
         Ok(Self {
             context,
             model,
-            replayed,
             rate,
             wanted: trials,
             pause,
@@ -87,12 +88,9 @@ impl Node for Calibrate {
     }
 
     fn start(&mut self) -> Result<()> {
-        let calibrating = self.context.session.is_calibrating();
+        let calibrating = self.context.session.calibration.is_enabled();
         self.takeover = (!calibrating).then_some(0);
-        // A replay finds the model that its live run saved, and leaves it.
-        let kept = |path: &&PathBuf| self.replayed && path.exists() && !self.context.overwrite;
-        let saved = self.model.as_ref().filter(|path| calibrating && !kept(path));
-        saved.map_or(Ok(()), |path| naming::claim(path, &self.context))
+        self.model.as_deref().filter(|_| calibrating).map_or(Ok(()), naming::prepare)
     }
 
     fn process(&mut self, io: &mut Io) -> Result<()> {
@@ -103,7 +101,7 @@ impl Node for Calibrate {
             self.takeover = known.or(ended.map(|last| last.end)).map(|known| known + self.pause);
             let end = self.takeover.and(self.seen.1).map(|last| last.end);
             let takeover = self.takeover.unwrap_or(input.watermark.min(END - 1));
-            self.context.session.set_calibration(Calibration { rate: self.rate, end, takeover });
+            self.context.session.calibration.set_progress(Calibration { rate: self.rate, end, takeover });
             self.announced = known.is_none() && input.watermark == END;
             if end.is_none() && input.watermark == END {
                 io.host().warn(&format!(

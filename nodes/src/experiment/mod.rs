@@ -2,7 +2,9 @@
 
 mod script;
 
-pub use protocol::{alphabet, cued_classes};
+pub use protocol::alphabet;
+#[expect(deprecated)]
+pub use protocol::cued_classes;
 pub use signal_quality::electrode_states;
 
 mod calibrate;

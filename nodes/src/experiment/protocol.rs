@@ -1,7 +1,8 @@
 use std::collections::VecDeque;
 
+use brainloom_node::description::Cues;
 use brainloom_node::prelude::*;
-use brainloom_node::{Rate, Session};
+use brainloom_node::{CalibrationState, Rate};
 
 use super::script::{Matrix, Script, Task, Timing};
 
@@ -98,7 +99,7 @@ pub enum Protocol {
 pub struct Cueing {
     script: Script,
     practice: u64,
-    session: Session,
+    calibration: CalibrationState,
     rate: Rate,
     /// The rate of the `stop` input, and its events that the signal has not reached.
     stops: (Rate, VecDeque<SampleIndex>),
@@ -119,6 +120,7 @@ pub fn alphabet(given: Option<&Label>) -> Result<Vec<char>> {
 }
 
 /// The classes that a `protocol` node with these settings cues. A speller has none.
+#[deprecated(note = "use the `cues` of the planned node's description")]
 pub fn cued_classes(settings: &serde_json::Value) -> Vec<String> {
     match Settings::deserialize(settings).ok().and_then(|settings| settings.task().ok()) {
         Some((Task::Cued(classes), ..)) => classes,
@@ -211,7 +213,13 @@ impl Node for Protocol {
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
         let (signal, (task, trials, baseline, length)) = (plan.input(0), settings.task()?);
-        plan.lasts();
+        plan.pinned();
+        plan.describe().cues = Some(match &task {
+            Task::Cued(classes) => Cues::Classes(classes.clone()),
+            Task::Flashes(Matrix { symbols, columns, .. }) => {
+                Cues::Flashes { symbols: settings.symbols.as_ref().map(|_| symbols.clone()), columns: *columns }
+            }
+        });
         match plan.inputs(1).first() {
             Some(events) if signal.replayed => {
                 plan.output(events.clone());
@@ -238,13 +246,13 @@ impl Node for Protocol {
         plan.output(Spec::new(Kind::Events, signal.clock.clone()));
         let (script, rate) = (Script::new(task, timing, settings.seed), signal.rate());
         let stops = (plan.inputs(2).first().map_or(rate, Spec::rate), VecDeque::new());
-        let (practice, session) = (settings.practice.unwrap_or(0), plan.context.session.clone());
-        Ok(Self::Cueing(Box::new(Cueing { script, practice, session, rate, stops, reached: 0 })))
+        let (practice, calibration) = (settings.practice.unwrap_or(0), plan.context.session.calibration.clone());
+        Ok(Self::Cueing(Box::new(Cueing { script, practice, calibration, rate, stops, reached: 0 })))
     }
 
     fn start(&mut self) -> Result<()> {
         if let Self::Cueing(cueing) = self
-            && cueing.session.is_calibrating()
+            && cueing.calibration.is_enabled()
         {
             cueing.script.practice = cueing.practice;
         }

@@ -1,5 +1,5 @@
 use brainloom_node::prelude::*;
-use brainloom_node::{Rate, Role, Session};
+use brainloom_node::{Rate, Role, RunControl};
 
 /// Ends the run on an event.
 ///
@@ -27,7 +27,7 @@ pub struct Stop {
     labels: List<Label>,
     after: SampleIndex,
     rate: Rate,
-    session: Session,
+    control: RunControl,
 }
 
 impl Node for Stop {
@@ -48,14 +48,14 @@ impl Node for Stop {
         let rate = plan.input(0).rate();
         let after = after.at(rate).round().max(1);
         plan.stops(after);
-        Ok(Self { labels: on, after, rate, session: plan.context.session.clone() })
+        Ok(Self { labels: on, after, rate, control: plan.context.session.control.clone() })
     }
 
     fn process(&mut self, io: &mut Io) -> Result<()> {
         let input = io.input(0);
         if let Some(event) = input.items.iter().find(|event| crate::events::is_among(input.label(event), &self.labels))
         {
-            self.session.stop_at(self.rate, event.start + self.after);
+            self.control.stop_at(self.rate, event.start + self.after);
         }
         Ok(())
     }

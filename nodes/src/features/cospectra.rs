@@ -37,6 +37,7 @@ impl Node for Cospectra {
 
     fn declare() -> Declaration {
         Declaration::new("cospectra", "Features")
+            .eeg_only()
             .input("epochs", &[Kind::Epochs])
             .output("covariances", &[Kind::Covariances])
             .example("bands: [[8, 13], [13, 30]], segment: 1s")

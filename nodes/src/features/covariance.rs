@@ -106,6 +106,7 @@ impl Node for Covariance {
 
     fn declare() -> Declaration {
         Declaration::new("covariance", "Features")
+            .eeg_only()
             .input("epochs", &[Kind::Epochs])
             .output("covariances", &[Kind::Covariances])
             .converts()

@@ -83,7 +83,7 @@ impl Node for LslOut {
             hertz: if input.kind == Kind::Signal { input.rate().hertz() } else { 0.0 },
             description: channels_xml(&channels) + "<acquisition><manufacturer>Brainloom</manufacturer></acquisition>",
         };
-        let (context, timeline) = (plan.context.clone(), plan.context.session.timeline(&input.clock.device));
+        let (context, timeline) = (plan.context.clone(), plan.context.session.clocks.timeline(&input.clock.device));
         Ok(Self { offer, wait, input, context, timeline, outlet: None })
     }
 
@@ -91,7 +91,7 @@ impl Node for LslOut {
         let outlet = Outlet::open(&self.offer, self.context.allow_network)
             .map_err(|error| Error::new(format!("cannot offer the LSL stream `{}`: {error}", self.offer.name)))?;
         if self.wait {
-            self.context.session.begin_when(outlet.audience());
+            self.context.session.control.begin_when(outlet.audience());
         }
         self.outlet = Some(outlet);
         Ok(())

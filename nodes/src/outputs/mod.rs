@@ -20,7 +20,7 @@ family! {
 use brainloom_formats as formats;
 use brainloom_node::{ChannelKind, Spec};
 
-pub use self::feedback::{Display, Stimuli};
+pub use self::feedback::Stimuli;
 
 /// A stream's channels, as files and LSL describe them.
 fn described(spec: &Spec) -> Vec<formats::Channel> {

@@ -62,6 +62,7 @@ impl Node for SerialOut {
         if !(0.0..=1.0).contains(&seconds) {
             return Err(Error::at("pulse", format!("a pulse of {pulse} is not from 0 to 1 s long")));
         }
+        plan.describe().exclusive = Some(format!("serial:{}", port.0));
         let pulse = std::time::Duration::from_secs_f64(seconds);
         Ok(Self { port: port.0.into(), baud, codes, pulse, input, context, writer: None })
     }

@@ -44,6 +44,7 @@ impl Node for TcpOut {
     }
 
     fn plan(Settings { port, host, connect, wait }: Settings, plan: &mut Plan) -> Result<Self> {
+        plan.describe().exclusive = Some(format!("tcp:{port}"));
         let (destination, input, context) =
             (Destination::plan(host, port, plan), plan.input(0).clone(), plan.context.clone());
         Ok(Self { destination, connect, wait, input, context, fanout: None, lines: Vec::new() })
@@ -63,7 +64,7 @@ impl Node for TcpOut {
         let fanout =
             self.fanout.insert(fanout.map_err(|error| Error::new(format!("cannot {verb} {address}: {error}")))?);
         if self.wait {
-            self.context.session.begin_when(fanout.audience());
+            self.context.session.control.begin_when(fanout.audience());
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, VecDeque};
 
 use brainloom_formats::openvibe::stimulations::{code, is_name, same};
+use brainloom_node::description::TrialDefinition;
 use brainloom_node::prelude::*;
 use brainloom_node::{Rate, names};
 
@@ -70,6 +71,10 @@ impl Trials {
                 plan.warn(format!("no event is of the class `{class}`; the events are {}", names::list(&found, 20)));
             }
         }
+        let named =
+            classes.0.iter().flat_map(|(class, labels)| labels.iter().map(|own| (own.0.clone(), class.clone())));
+        plan.describe().trials =
+            Some(TrialDefinition { from: rate.seconds(from.at(rate).round()), labels: named.collect() });
         let labels = classes.0.iter().enumerate();
         let labels = labels.flat_map(|(class, (_, labels))| labels.iter().map(move |label| (label.0.clone(), class)));
         Ok(Self {

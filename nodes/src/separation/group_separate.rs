@@ -157,7 +157,7 @@ impl Node for GroupSeparate {
         State::new(&Learned { group, subjects })
     }
 
-    fn doubts(&self) -> Vec<String> {
+    fn fit_warnings(&self) -> Vec<String> {
         Vec::from_iter(self.alone.then(|| "the group is one person; give it several people's recordings".into()))
     }
 

@@ -20,6 +20,7 @@ impl Lessons {
     /// Takes the EEG alone, unless `all` are wanted or there is none.
     pub fn plan(plan: &mut Plan, learning: Learning, all: bool) -> Result<Self> {
         let stream = plan.learn(learning).clone();
+        plan.learns_spatial_filters(&stream);
         if stream.kind == Kind::Epochs {
             require_variance(&stream)?;
         }

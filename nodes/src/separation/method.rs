@@ -153,7 +153,7 @@ pub struct Separation {
     reduction: Reduction,
     ranking: Ranking,
     /// What the last fit gave cause to warn of.
-    pub doubts: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Separation {
@@ -201,7 +201,7 @@ impl Separation {
             None => Ranking::By(settings.order.unwrap_or(Order::Variance)),
         };
         let reduction = Reduction { most: count, explained: settings.explained.unwrap_or(1.0) };
-        Ok(Self { lessons, names: numbered("S", count), method, reduction, ranking, doubts: Vec::new() })
+        Ok(Self { lessons, names: numbered("S", count), method, reduction, ranking, warnings: Vec::new() })
     }
 
     /// The components in their order, and how a model holds them.
@@ -215,7 +215,7 @@ impl Separation {
         let short = (matches!(self.method, separate::Method::Infomax { .. }) && rows < count * count).then(|| {
             format!("{rows} samples are too few for {count} components; record for longer, or lower `components`")
         });
-        self.doubts = empty.into_iter().chain(short).collect();
+        self.warnings = empty.into_iter().chain(short).collect();
         let components = || samples.filtered(found.filters.view());
         let merit = match &self.ranking {
             Ranking::By(Order::Variance) => None,

@@ -141,13 +141,13 @@ impl Node for RemoveComponents {
             None => {}
         }
         let blinks = self.find_blinks(&components)?;
-        self.separation.doubts.extend((self.blinks.is_some() && blinks.is_empty()).then(|| NO_BLINKS.into()));
+        self.separation.warnings.extend((self.blinks.is_some() && blinks.is_empty()).then(|| NO_BLINKS.into()));
         let removed = (0..components.names.len()).filter(|at| self.is_chosen(*at) || blinks.contains(at));
         State::new(&Learned { removed: removed.map(|at| at + 1).collect(), components })
     }
 
-    fn doubts(&self) -> Vec<String> {
-        self.separation.doubts.clone()
+    fn fit_warnings(&self) -> Vec<String> {
+        self.separation.warnings.clone()
     }
 
     fn load(&mut self, state: &State) -> Result<()> {

@@ -49,8 +49,8 @@ impl Node for Separate {
         State::new(&self.0.fit(&samples)?.1)
     }
 
-    fn doubts(&self) -> Vec<String> {
-        self.0.doubts.clone()
+    fn fit_warnings(&self) -> Vec<String> {
+        self.0.warnings.clone()
     }
 
     fn load(&mut self, state: &State) -> Result<()> {

@@ -74,6 +74,7 @@ impl Node for SourceMap {
         plan.independent();
         plan.output(map);
         plan.output(peak);
+        plan.describe().voxel_map = true;
         let (scalp, teacher, mapper) = (Scalp::new(input, &head.columns)?, teacher.transpose()?, Mapper::default());
         Ok(Self { settings, head, scalp, teacher, learned: None, inverse: None, field: None, mapper })
     }

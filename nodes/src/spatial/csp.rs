@@ -106,6 +106,7 @@ impl Node for Csp {
 
     fn declare() -> Declaration {
         Declaration::new("csp", "Spatial filters")
+            .eeg_only()
             .maps("epochs", &[Kind::Epochs, Kind::Signal, Kind::Covariances])
             .learns_from(&[Kind::Epochs, Kind::Covariances])
             .example("filters: 6")
@@ -145,6 +146,7 @@ impl Node for Csp {
         if input.kind != Kind::Signal {
             plan.independent();
         }
+        plan.learns_spatial_filters(training);
         let outputs = settings.best.unwrap_or(all);
         let mut components = input.with_derived((1..=outputs).map(|number| format!("CSP{number}")));
         if settings.per_band && settings.best.is_none() {

@@ -6,17 +6,16 @@ use std::path::{Path, PathBuf};
 
 use brainloom_figures::{Page, details, table};
 use brainloom_node::prelude::*;
-use brainloom_node::{Buffer, Context, Role, names};
+use brainloom_node::{Context, IfExists, Role, TrialStore, names};
 use serde::de::DeserializeOwned;
 
-use super::MAX_VALUES;
 use crate::naming;
 
 /// The labelled items of some recordings.
 #[derive(Clone, Copy)]
 pub struct Material<'a> {
     pub recordings: &'a [Chunk<'a>],
-    /// Whose each is. It may be empty if there is one.
+    /// The subject of each. It may be empty if there is one.
     pub subjects: &'a [String],
 }
 
@@ -48,7 +47,7 @@ pub struct Analyst<A> {
     /// The page, then the tables.
     files: Vec<PathBuf>,
     /// In a run that streams: the labelled items so far.
-    kept: Buffer,
+    kept: TrialStore,
 }
 
 impl<A: Analysis> Node for Analyst<A> {
@@ -75,36 +74,29 @@ impl<A: Analysis> Node for Analyst<A> {
             name.push(ending);
             page.with_file_name(name)
         };
-        let files = [page.clone()].into_iter().chain(A::TABLES.iter().map(beside)).collect();
+        let files: Vec<PathBuf> = [page.clone()].into_iter().chain(A::TABLES.iter().map(beside)).collect();
+        files.iter().for_each(|path| plan.writes(path, IfExists::Refuse));
         plan.analyses();
-        let (analysis, kept) = (A::plan(settings, plan)?, Buffer::new(input.width()));
+        let (analysis, kept) = (A::plan(settings, plan)?, TrialStore::new(&input));
         Ok(Self { analysis, input, context: plan.context.clone(), files, kept })
     }
 
     fn start(&mut self) -> Result<()> {
-        self.files.iter().try_for_each(|path| naming::claim(path, &self.context))
+        self.files.iter().try_for_each(|path| naming::prepare(path))
     }
 
-    fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        self.conclude(recordings).map(|()| State::default())
+    fn analyse(&mut self, recordings: &[Chunk]) -> Result<()> {
+        self.conclude(recordings)
     }
 
     fn process(&mut self, io: &mut Io) -> Result<()> {
-        let input = io.input(0);
-        for item in input.items.iter().filter(|item| item.class().is_some()) {
-            if self.kept.chunk().values.len() < MAX_VALUES {
-                self.kept.append_item(input, item, &self.input);
-            } else {
-                io.host().lose(Lost::Trials, 1, "it holds 1 GiB of trials already");
-            }
-        }
-        self.kept.watermark = input.watermark;
+        self.kept.add(io);
         Ok(())
     }
 
     /// The work waits until here, where it can no longer keep a recording from its last samples.
     fn finish(&mut self) -> Result<()> {
-        if self.kept.watermark == END { self.conclude(&[self.kept.chunk()]) } else { Ok(()) }
+        self.kept.complete().map_or(Ok(()), |all| self.conclude(&[all]))
     }
 }
 
@@ -130,7 +122,7 @@ impl<A: Analysis> Analyst<A> {
         for (path, text) in self.files.iter().zip([page.finish()].into_iter().chain(tables)) {
             self.write(path, &text).map_err(|error| Error::new(format!("cannot write {}: {error}", path.display())))?;
         }
-        if !self.context.session.is_quiet() {
+        if !self.context.session.screen.is_quiet() {
             let wrote = format!("Wrote {}, with {}", self.files[0].display(), own.join(" and "));
             let lines: Vec<String> = summary.iter().chain([&wrote]).map(|line| names::printable(line)).collect();
             // The files hold all of this, so a reader that has gone is no failure.

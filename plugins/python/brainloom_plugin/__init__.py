@@ -5,14 +5,15 @@ package to the process that runs the node, so there is nothing to install; a cop
 """
 
 from .classifier import Classifier
-from .errors import Error
-from .node import Node, Port
+from .errors import Error, warn
+from .node import Analysis, Node, Port
 from .plan import Channel, Plan, Stream
 from .settings import Duration, Hertz, Label, Source, setting
 from .streams import END, Array, Chunk, Decision, Io, Item, Output
 
 __all__ = [
     "END",
+    "Analysis",
     "Array",
     "Channel",
     "Chunk",
@@ -31,4 +32,5 @@ __all__ = [
     "Source",
     "Stream",
     "setting",
+    "warn",
 ]

@@ -30,3 +30,11 @@ def report(error: BaseException) -> dict[str, str | None]:
         "details": "\n".join(lines) if len(lines) > 1 else None,
         "help": cure if isinstance(error, ModuleNotFoundError) else None,
     }
+
+
+pending_warnings: list[str] = []
+
+
+def warn(message: str) -> None:
+    """Tells the user something from `fit` or `analyse`, such as that a method has not converged."""
+    pending_warnings.append(str(message))

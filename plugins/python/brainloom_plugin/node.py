@@ -51,6 +51,13 @@ class Node:
     """The packages whose objects its state may hold, besides NumPy, scikit-learn, pyRiemann and its own file."""
 
     __expected: int | None = None
+    _eeg_only: ClassVar[bool] = False
+
+    def __init_subclass__(cls, *, eeg_only: bool | None = None, **keywords: Any) -> None:
+        """`class Mine(Node, eeg_only=True)` combines channels. It sees the EEG alone, unless `all-channels` is set."""
+        super().__init_subclass__(**keywords)
+        if eeg_only is not None:
+            cls._eeg_only = eeg_only
 
     def check(self) -> None:
         """Raises `Error` for a mistake that shows in the settings alone."""
@@ -59,7 +66,10 @@ class Node:
         """Says how the outputs differ from the first input. It may read files, and must change nothing."""
 
     def fit(self, items: list[Item]) -> Any:
-        """Learns, and returns the state to save in the model: numbers, text, lists, dicts, arrays, estimators."""
+        """Learns, and returns the state to save in the model: numbers, text, lists, dicts, arrays, estimators.
+
+        What it passes to `brainloom_plugin.warn` reaches the user as a warning of this node.
+        """
         raise NotImplementedError(f"{type(self).__name__} has `learns_from`, but no `fit`")
 
     def load(self, state: Any) -> None:
@@ -87,3 +97,14 @@ class Node:
 
     def finish(self) -> None:
         """Closes what `start` opened. It is also called when the run has failed."""
+
+
+class Analysis(Node):
+    """A sink that concludes on the labelled items of all recordings at once: `plan`, `start`, `analyse`, `finish`."""
+
+    role: ClassVar[str] = "sink"
+    inputs: ClassVar[Mapping[str, str | Port] | str] = "epochs"
+
+    def analyse(self, recordings: list[list[Item]]) -> None:
+        """Concludes, and writes the files that `plan` has named."""
+        raise NotImplementedError(f"{type(self).__name__} has no `analyse`")

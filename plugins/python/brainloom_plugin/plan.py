@@ -1,9 +1,10 @@
 """What a node knows and says before any sample flows."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 from .errors import Error
 
@@ -69,7 +70,7 @@ class Plan:
             for port, streams in enumerate(given["inputs"])
         ]
         self._train = Stream(given["train"], "train") if given["train"] else None
-        self._said: dict[str, Any] = {"outputs": [{} for _ in outputs], "warnings": []}
+        self._said: dict[str, Any] = {"outputs": [{} for _ in outputs], "warnings": [], "reads": [], "writes": []}
 
     def inputs(self, port: int | str = 0) -> list[Stream]:
         """The streams on a port."""
@@ -112,6 +113,34 @@ class Plan:
     def delays(self, samples: int) -> None:
         """For the role `delay`: by how many samples."""
         self._said["delay"] = samples
+
+    def follows_labels(self) -> None:
+        """Says that the node learns the class of each trial, once it has decided on that trial."""
+        self._said["dependence"] = "follows-labels"
+
+    def rejects_items(self) -> None:
+        """Says that the node passes on only some of the items on its first input. `evaluate` counts the others."""
+        self._said["selection"] = "rejects"
+
+    def swap_policy(self, policy: Literal["replaceable", "pinned", "recording"]) -> None:
+        """Says what an edit under `--watch` may do: anything, nothing, or nothing by which the node misses input."""
+        self._said["swap"] = policy
+
+    def keeps_order(self) -> None:
+        """For a node that learns and gives its input's channels: they come out in the order of the recording."""
+        self._said["channel_order"] = "recording"
+
+    def reads(self, path: str | os.PathLike[str]) -> None:
+        """Names a file that the node reads, which no output may then replace."""
+        self._said["reads"].append(os.fspath(path))
+
+    def writes(self, path: str | os.PathLike[str]) -> None:
+        """Names a file that the node writes. The run is refused if that would harm an input or another file."""
+        self._said["writes"].append({"path": os.fspath(path)})
+
+    def publish(self, **description: Any) -> None:
+        """Tells the studio and the reports what the node is: the keys of `description` in `brainloom.h`."""
+        self._said.setdefault("description", {}).update(description)
 
     def warn(self, message: str) -> None:
         """Tells the user something."""

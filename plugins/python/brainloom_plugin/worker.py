@@ -15,8 +15,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from . import wire
-from .errors import Error, report
-from .node import Node, Port
+from .errors import Error, pending_warnings, report
+from .node import Analysis, Node, Port
 from .plan import Plan, Stream
 from .settings import Settings
 from .storage import Storage
@@ -24,6 +24,12 @@ from .streams import Io, unpack, whole
 
 MODULE = "__plugin__"
 """The name of a plugin's module. It is not the file's, which may be that of another module, or change after training."""
+
+
+def take_warnings() -> list[str]:
+    taken = pending_warnings[:]
+    pending_warnings.clear()
+    return taken
 
 
 def ports(declared: Mapping[str, str | Port] | str) -> dict[str, Port]:
@@ -55,6 +61,7 @@ class NodeType:
             "inputs": [{"name": name, **vars(port)} for name, port in self.inputs.items()],
             "outputs": [{"name": name, "kinds": port.kinds} for name, port in self.outputs.items()],
             "learns_from": self.learns_from,
+            "eeg_only": cls._eeg_only,
             "settings": self.settings.schemas,
             "examples": [cls.examples] if isinstance(cls.examples, str) else list(cls.examples),
         }
@@ -92,7 +99,8 @@ class Guest:
             node.plan(self.plan)
             learning = ("supervised" if node.supervised else "unsupervised") if self.type.learns_from else None
             traits = {name: getattr(node, name) for name in ("independent", "adapts", "asynchronous")}
-            return self.plan._said | {"learning": learning} | traits
+            activity = "analysis" if isinstance(node, Analysis) else "process"
+            return self.plan._said | {"learning": learning, "activity": activity} | traits
         if callback == "fit":
             # The same data must give the same model, also where an estimator was given no seed.
             random.seed(0)
@@ -103,6 +111,9 @@ class Guest:
                     "its `fit` returned nothing", help="return what it learned; `load` gets that in a new object"
                 )
             return {"state": self.type.storage.encode(state)}
+        if callback == "analyse" and isinstance(node, Analysis):
+            node.analyse([list(unpack(recording, self.plan.input())) for recording in recordings])
+            return None
         if callback == "load":
             node.load(self.type.storage.decode(given["state"]))
             return None
@@ -123,7 +134,7 @@ class Guest:
         except (Exception, SystemExit) as error:
             errors.append(report(error))
         reply = {
-            "answer": {"errors": errors, "warnings": io._warnings},
+            "answer": {"errors": errors, "warnings": io._warnings + take_warnings()},
             "watermarks": [None if output.watermark is None else whole(output.watermark) for output in io._outputs],
             "losses": io._losses,
             "stop": io._stop,
@@ -156,7 +167,7 @@ class Worker:
             return self.guest.process(request["until"], chunks)
         elif ask == "call" and self.guest:
             said = self.guest.call(request["callback"], request["given"], chunks)
-        return wire.encode({"answer": {"said": said}})
+        return wire.encode({"answer": {"said": said, "warnings": take_warnings()}})
 
 
 def follow(parent: int) -> None:

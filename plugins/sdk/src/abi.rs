@@ -8,7 +8,7 @@ use std::slice;
 use brainloom_node::{Item, Lost};
 
 pub const VERSION: u32 = 1;
-pub const REVISION: u32 = 0;
+pub const REVISION: u32 = 1;
 pub const ENTRY: &str = "brainloom_plugin";
 pub const OK: c_int = 0;
 pub const FAILED: c_int = 1;
@@ -98,6 +98,13 @@ pub struct Node {
     pub process: Option<OfNode>,
     pub finish: Option<OfNode>,
     pub release: Option<unsafe extern "C" fn(*mut c_void)>,
+}
+
+/// A `bl_node` from revision 1 on.
+#[repr(C)]
+pub struct Node1 {
+    pub base: Node,
+    pub analyse: Option<OfNode>,
 }
 
 #[repr(C)]

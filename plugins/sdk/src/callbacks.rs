@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr;
 use std::sync::OnceLock;
 
-use brainloom_node::{ChannelKind, Chunk, Context, Error, Instance, Io, NodeType, Plan, Planned, Result, Spec};
+use brainloom_node::{ChannelKind, Chunk, Context, Error, Host, Instance, Io, NodeType, Plan, Planned, Result, Spec};
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -19,7 +19,7 @@ const FEW_INPUTS: usize = 8;
 /// A `bl_node` with its type behind it, where a callback can find it.
 #[repr(C)]
 struct Entry {
-    callbacks: abi::Node,
+    callbacks: abi::Node1,
     node_type: NodeType,
 }
 
@@ -31,17 +31,20 @@ struct Made {
     ports: Vec<Range<usize>>,
 }
 
-const CALLBACKS: abi::Node = abi::Node {
-    size: size_of::<Slot>(),
-    declare: Some(declare),
-    check: Some(check),
-    plan: Some(plan),
-    fit: Some(fit),
-    load: Some(load),
-    start: Some(start),
-    process: Some(process),
-    finish: Some(finish),
-    release: Some(release),
+const CALLBACKS: abi::Node1 = abi::Node1 {
+    analyse: Some(analyse),
+    base: abi::Node {
+        size: size_of::<Slot>(),
+        declare: Some(declare),
+        check: Some(check),
+        plan: Some(plan),
+        fit: Some(fit),
+        load: Some(load),
+        start: Some(start),
+        process: Some(process),
+        finish: Some(finish),
+        release: Some(release),
+    },
 };
 
 /// The `bl_plugin` of a library, made when it is first asked for.
@@ -160,6 +163,7 @@ unsafe extern "C" fn plan(call: *mut abi::Call, slot: *mut c_void) -> c_int {
         let instance = (node_type.plan)(&settings, &mut plan);
         plan.planned.errors.drain(..).for_each(|error| engine.fail(&error));
         *slot = Some(Box::new(Made { instance: instance?, ports: Io::ranges(ports.iter().map(Vec::len)) }));
+        plan.planned.reconcile();
         engine.write(c"", &plan.planned)
     };
     // SAFETY: this is the callback's argument.
@@ -168,11 +172,21 @@ unsafe extern "C" fn plan(call: *mut abi::Call, slot: *mut c_void) -> c_int {
 
 unsafe extern "C" fn fit(call: *mut abi::Call, slot: *mut c_void) -> c_int {
     let work = |engine: Engine, made: &mut Made| {
-        let recordings: Vec<Chunk> = (0..).map_while(|index| engine.input(0, index)).collect();
-        engine.write(c"state", &made.instance.fit(&recordings)?)
+        let state = made.instance.fit(&recordings(engine))?;
+        made.instance.fit_warnings().iter().for_each(|warning| Host::warn(&mut { engine }, warning));
+        engine.write(c"state", &state)
     };
     // SAFETY: these are the callback's arguments.
     unsafe { answer_as(call, slot, work) }
+}
+
+unsafe extern "C" fn analyse(call: *mut abi::Call, slot: *mut c_void) -> c_int {
+    // SAFETY: these are the callback's arguments.
+    unsafe { answer_as(call, slot, |engine, made| made.instance.analyse(&recordings(engine))) }
+}
+
+fn recordings(engine: Engine<'_>) -> Vec<Chunk<'_>> {
+    (0..).map_while(|index| engine.input(0, index)).collect()
 }
 
 unsafe extern "C" fn load(call: *mut abi::Call, slot: *mut c_void) -> c_int {

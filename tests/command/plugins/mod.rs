@@ -1,5 +1,6 @@
 //! Plugins, through the command. Each test has its own folder outside the checkout.
 
+mod declaring;
 mod examples;
 mod faults;
 mod finding;

@@ -1,19 +1,6 @@
 // Talking to the server.
 
-import type {
-  Checked,
-  Draft,
-  Evaluation,
-  Hello,
-  Job,
-  Listing,
-  LslStream,
-  Order,
-  Problem,
-  Pulse,
-  Scope,
-  Task,
-} from "./types";
+import type { Call, Problem, Reply } from "./types";
 
 const token = new URLSearchParams(location.search).get("token") ?? "";
 
@@ -39,22 +26,10 @@ export function explain(thrown: unknown): Problem[] {
   return [{ message: thrown instanceof Error ? thrown.message : String(thrown) }];
 }
 
-interface Calls {
-  hello: [object, Hello];
-  state: [object, Job & Pulse];
-  scope: [object, Scope | null];
-  evaluation: [object, Evaluation | null];
-  stop: [object, boolean];
-  transport: [{ order: Order }, null];
-  files: [object, Listing];
-  streams: [object, LslStream[]];
-  open: [{ path: string }, string];
-  save: [{ path: string; text: string; expected: string | null; replace: boolean }, boolean];
-  check: [{ draft: Draft }, Checked];
-  start: [{ draft: Draft; task: Task }, number];
-}
+type Arguments<Name> = Omit<Extract<Call, { call: Name }>, "call">;
+type Answer<Name extends string> = Extract<Reply, Record<Name, unknown>>[Name];
 
-export async function call<Name extends keyof Calls>(name: Name, more: Calls[Name][0]): Promise<Calls[Name][1]> {
+export async function call<Name extends Call["call"]>(name: Name, more: Arguments<Name>): Promise<Answer<Name>> {
   const response = await fetch(address("call"), {
     method: "POST",
     body: JSON.stringify({ call: name, ...more }),
@@ -65,5 +40,5 @@ export async function call<Name extends keyof Calls>(name: Name, more: Calls[Nam
   });
   if (response.status === 422) throw new Refusal((await response.json()) as Problem[]);
   if (!response.ok) throw new Error(await response.text());
-  return (await response.json()) as Calls[Name][1];
+  return (await response.json()) as Answer<Name>;
 }

@@ -3,9 +3,11 @@
 import { useEffect, useState, useSyncExternalStore } from "react";
 
 import { call } from "./api";
-import type { Evaluation, Job, Pulse, Scope } from "./types";
+import type { Evaluated, Scope, State } from "./types";
 
-export type Known = Job & { connected: boolean };
+/** The part of the state that changes all the time. */
+export type Pulse = Pick<State, "position" | "progress" | "health">;
+export type Known = Omit<State, keyof Pulse> & { connected: boolean };
 
 let job: Known = {
   job: 0,
@@ -78,7 +80,7 @@ function useNumbered<T>(number: number | null, fetch: () => Promise<T | null>): 
 }
 
 const fetchScope = (): Promise<Scope | null> => call("scope", {});
-const fetchEvaluation = (): Promise<Evaluation | null> => call("evaluation", {});
+const fetchEvaluation = (): Promise<Evaluated | null> => call("evaluation", {});
 
 export const useScope = (): Scope | null => useNumbered(useJob().scope, fetchScope);
-export const useEvaluation = (): Evaluation | null => useNumbered(useJob().evaluation, fetchEvaluation);
+export const useEvaluation = (): Evaluated | null => useNumbered(useJob().evaluation, fetchEvaluation);

@@ -13,15 +13,22 @@ use crate::plugins::guest::{Callback, Guest, misuse};
 
 const MAX_NODES: usize = 10_000;
 
-// `nodes` refers to a plugin's own `bl_plugin` and `bl_node`s. Once either grows, an older plugin's are shorter than
-// these types: copy the fields of its revision instead, and leave the rest zero.
+// `nodes` reads a plugin's own `bl_plugin` and `bl_node`s, which have only the fields of its revision. So these types
+// never grow: a later revision gets a type of its own.
 const _: () = assert!(size_of::<abi::Node>() == 10 * size_of::<usize>());
 const _: () = assert!(size_of::<abi::Plugin>() == 8 + 2 * size_of::<usize>());
+
+/// A `bl_node`, as far as its revision has fields.
+#[derive(Clone, Copy)]
+pub(super) struct Callbacks {
+    pub node: &'static abi::Node,
+    pub analyse: Option<abi::OfNode>,
+}
 
 /// A plugin in this process. It is never unloaded, since its threads and thread-local values may outlive any use.
 pub(in crate::plugins) struct Library {
     file: String,
-    nodes: Vec<&'static abi::Node>,
+    nodes: Vec<Callbacks>,
     /// For each node, what to print if it crashes.
     crash_notes: OnceLock<Vec<String>>,
 }
@@ -79,9 +86,9 @@ impl Library {
         Ok(declarations)
     }
 
-    pub(super) fn node(&'static self, index: usize) -> Result<(&'static abi::Node, &'static str)> {
+    pub(super) fn node(&'static self, index: usize) -> Result<(Callbacks, &'static str)> {
         let node = self.nodes.get(index).ok_or_else(|| Error::new("the library has no such node"))?;
-        Ok((node, self.crash_notes.get().map_or("", |notes| &notes[index])))
+        Ok((*node, self.crash_notes.get().map_or("", |notes| &notes[index])))
     }
 
     /// From now on, a crash inside a plugin says which one it was.
@@ -92,17 +99,17 @@ impl Library {
 
 /// # Safety
 /// `plugin` is null, or what the entry point of some version of the interface gave.
-unsafe fn nodes(plugin: *const abi::Plugin) -> Result<Vec<&'static abi::Node>> {
+unsafe fn nodes(plugin: *const abi::Plugin) -> Result<Vec<Callbacks>> {
     // SAFETY: every version starts with its number. Nothing else is read before that is known.
     let version = *unsafe { plugin.cast::<u32>().as_ref() }.ok_or_else(|| misuse("it failed to list its nodes"))?;
-    let cure =
+    let hint =
         "build it against the header or SDK that `brainloom plugin new` writes, or use a Brainloom that matches it";
     if version != abi::VERSION {
         let ours = abi::VERSION;
         return Err(Error::new(format!(
             "it was built for plugin ABI version {version}, and this Brainloom has version {ours}"
         ))
-        .help(cure));
+        .help(hint));
     }
     // SAFETY: this is version 1, whose revisions all start with these fields.
     let &abi::Plugin { revision, nodes, count, .. } = unsafe { &*plugin };
@@ -111,15 +118,20 @@ unsafe fn nodes(plugin: *const abi::Plugin) -> Result<Vec<&'static abi::Node>> {
         return Err(Error::new(format!(
             "it was built for revision {revision} of plugin ABI version {version}, and this Brainloom has revision {ours}"
         ))
-        .help(cure));
+        .help(hint));
     }
     if nodes.is_null() || count == 0 || count > MAX_NODES {
         return Err(misuse(format!("it lists {count} nodes")));
     }
     // SAFETY: the header says that the list and its nodes last as long as the library.
-    let nodes = unsafe { std::slice::from_raw_parts(nodes.cast::<Option<&'static abi::Node>>(), count) };
-    let whole =
-        |node: &Option<&'static abi::Node>| node.filter(|node| node.declare.is_some() && node.process.is_some());
+    let nodes = unsafe { std::slice::from_raw_parts(nodes, count) };
+    let whole = |&pointer: &*const abi::Node| {
+        // SAFETY: as above, and every revision starts with these fields.
+        let node = unsafe { pointer.as_ref() }?;
+        // SAFETY: from revision 1 on, a `bl_node` has this field.
+        let analyse = if revision >= 1 { unsafe { (*pointer.cast::<abi::Node1>()).analyse } } else { None };
+        (node.declare.is_some() && (node.process.is_some() || analyse.is_some())).then_some(Callbacks { node, analyse })
+    };
     nodes
         .iter()
         .map(whole)

@@ -14,6 +14,7 @@ use brainloom_plugin::abi;
 use serde_json::Value;
 
 use self::frame::{Block, Frame};
+use self::library::Callbacks;
 pub(super) use self::library::Library;
 use super::guest::{Answer, Callback, Guest, Layout, misuse};
 
@@ -22,6 +23,7 @@ const MAX_SELF: usize = 1 << 30;
 
 pub(super) struct Native {
     node: &'static abi::Node,
+    analyse: Option<abi::OfNode>,
     crash_note: &'static str,
     /// The node's `self`.
     memory: Vec<Block>,
@@ -38,11 +40,12 @@ unsafe impl Send for Native {}
 
 impl Native {
     pub fn new(library: &'static Library, index: usize) -> Result<Self> {
-        let (node, crash_note) = library.node(index)?;
+        let (Callbacks { node, analyse }, crash_note) = library.node(index)?;
         let memory =
             Block::zeroed(node.size, MAX_SELF).ok_or_else(|| misuse(format!("its `size` is {} bytes", node.size)))?;
         Ok(Self {
             node,
+            analyse,
             crash_note,
             memory,
             planned: false,
@@ -66,6 +69,10 @@ impl Guest for Native {
             Callback::Plan => (None, node.plan),
             Callback::Fit if node.fit.is_none() => return misuse("it says that it learns, but has no `fit`").into(),
             Callback::Fit => (None, node.fit),
+            Callback::Analyse if self.analyse.is_none() => {
+                return misuse("it says that it is an analysis, but has no `analyse`").into();
+            }
+            Callback::Analyse => (None, self.analyse),
             Callback::Load => (None, node.load),
             Callback::Start => (None, node.start),
             Callback::Finish => (None, node.finish),
@@ -87,7 +94,7 @@ impl Guest for Native {
 
     fn process(&mut self, io: &mut Io) -> Result<()> {
         let (this, until) = (self.this(), io.until());
-        let Some(process) = self.node.process else { return Ok(()) };
+        let Some(process) = self.node.process else { return Err(misuse("it has no `process`")) };
         self.lent.clear();
         self.lent.extend((0..self.layout.inputs.len()).flat_map(|port| io.inputs(port)).map(abi::Chunk::lend));
         let mut frame = Frame::new(self.node, &self.given, &self.layout, &self.lent, Some((io.host(), until)));

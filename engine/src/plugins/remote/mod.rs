@@ -77,7 +77,7 @@ impl Guest for Remote {
         if callback == Callback::Start {
             self.layout = Layout::of(given);
         }
-        let limit = self.limit * if callback == Callback::Fit { FITTING } else { 1 };
+        let limit = self.limit * if matches!(callback, Callback::Fit | Callback::Analyse) { FITTING } else { 1 };
         let reply = self.ask(&Ask::Call { callback, node: self.node, given: given.clone() }, recordings, limit);
         reply.map_or_else(Answer::from, |reply| reply.answer)
     }

@@ -135,7 +135,6 @@ impl Node for TransferMdrm {
         if settings.update {
             plan_updates(plan);
         } else if settings.similarity != Similarity::Equal {
-            plan.planned.independent = false;
             plan.adapts();
         }
         Ok(Self {

@@ -56,8 +56,12 @@ impl Node for Align {
 
     fn plan(_: Settings, plan: &mut Plan) -> Result<Self> {
         let (input, to) = (plan.input(0), plan.input(1));
-        let timelines = [input, to].map(|spec| plan.context.session.timeline(&spec.clock.device));
-        let stamped = timelines.iter().filter(|timeline| timeline.is_stamped()).count();
+        let timelines = [input, to].map(|spec| plan.context.session.clocks.timeline(&spec.clock.device));
+        let stamped = ([input, to].iter().zip(&timelines))
+            .filter(|(spec, timeline)| {
+                plan.context.stamped_devices.contains(&spec.clock.device) || timeline.is_stamped()
+            })
+            .count();
         if stamped == 1 {
             plan.warn("only one of its sources has time stamps, so their first samples are taken to be simultaneous");
         }

@@ -10,7 +10,7 @@ use brainloom_node::{Context, Rate, Role};
 
 use self::panel::Panel;
 use self::screen::Screen;
-pub use self::stimuli::{Display, Stimuli};
+pub use self::stimuli::Stimuli;
 
 /// Shows cues, and decisions or features, as they come.
 ///
@@ -55,7 +55,7 @@ impl Node for Feedback {
         settings.stimuli.check()
     }
 
-    fn plan(Settings { range, .. }: Settings, plan: &mut Plan) -> Result<Self> {
+    fn plan(Settings { range, stimuli }: Settings, plan: &mut Plan) -> Result<Self> {
         match range {
             Some(_) if plan.input(0).kind != Kind::Features => {
                 return Err(Error::at("range", "only features have a range"));
@@ -63,6 +63,7 @@ impl Node for Feedback {
             Some([low, high]) if low >= high => return Err(Error::at("range", format!("{low} is not below {high}"))),
             _ => {}
         }
+        stimuli.describe(range, plan);
         let inputs: Vec<_> = plan.ports.iter().flatten().map(|input| (input.kind, input.rate())).collect();
         let panel = Panel::new(plan.input(0), range, inputs.iter().any(|(kind, _)| *kind == Kind::Events));
         Ok(Self {
@@ -76,7 +77,7 @@ impl Node for Feedback {
     }
 
     fn start(&mut self) -> Result<()> {
-        if !self.context.session.is_quiet() {
+        if !self.context.session.screen.is_quiet() {
             self.screen = Some(Screen::open(self.context.is_realtime())?);
         }
         Ok(())

@@ -1,5 +1,6 @@
 //! What `feedback` asks of the subject's screen, which the studio draws.
 
+use brainloom_node::description::{Display, Feedback};
 use brainloom_node::prelude::*;
 
 /// The endings of the pictures and sounds that browsers play, each with its media type.
@@ -32,29 +33,30 @@ pub struct Stimuli {
     pub frequencies: Option<Named<Hertz>>,
 }
 
-/// What the subject's screen shows.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Display {
-    /// A cross, an arrow for each cue, and a bar towards the likelier side.
-    Graz,
-    /// Each cue as text or a picture.
-    Cues,
-    /// A cursor between two targets, at the probability of the last class.
-    Cursor,
-    /// A gauge of one value, with the level that earns a reward.
-    Gauge,
-    /// The P300 matrix, with its flashes and the text so far.
-    Speller,
-    /// A flickering light for each class.
-    Flicker,
-}
-
 impl Stimuli {
     /// The media type of a picture or a sound, by the end of its name.
     pub fn media_type(file: &FilePath) -> Option<&'static str> {
         let ending = file.0.extension()?;
         MEDIA.iter().find(|(known, _)| ending.eq_ignore_ascii_case(known)).map(|(_, media_type)| *media_type)
+    }
+
+    /// Tells the engine what the screen is to show, and the files that it takes for that.
+    pub(super) fn describe(self, range: Option<[f64; 2]>, plan: &mut Plan) {
+        fn pairs<T, U>(named: Named<T>, inner: fn(T) -> U) -> Vec<(String, U)> {
+            named.0.into_iter().map(|(name, value)| (name, inner(value))).collect()
+        }
+        let [images, sounds] =
+            [self.images, self.sounds].map(|files| files.map(|files| pairs(files, |file| file.0)).unwrap_or_default());
+        images.iter().chain(&sounds).for_each(|(_, path)| plan.reads(path));
+        plan.describe().feedback = Some(Feedback {
+            display: self.display,
+            range,
+            texts: self.texts.map(|texts| pairs(texts, |text| text.0)).unwrap_or_default(),
+            images,
+            sounds,
+            beep: self.beep.into_iter().flat_map(|cues| cues.0).map(|cue| cue.0).collect(),
+            frequencies: self.frequencies.map(|all| pairs(all, |hertz| hertz.0)),
+        });
     }
 
     /// Finds what would otherwise show only once the subject is seated.

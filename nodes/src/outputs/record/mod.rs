@@ -10,7 +10,7 @@ use std::time::Instant;
 use brainloom_formats::edf::Variant;
 use brainloom_network::Worker;
 use brainloom_node::prelude::*;
-use brainloom_node::{Context, Mark, Rate, Role};
+use brainloom_node::{Context, IfExists, Mark, Rate, Role};
 
 use crate::naming;
 
@@ -136,6 +136,12 @@ impl Node for Record {
         }
         if !off && !own {
             plan.records();
+            plan.writes(&order.path, IfExists::Refuse);
+            if format == Format::Csv {
+                // The changes of the graph are events too.
+                let needed = events.is_some() || order.context.session.swaps.is_enabled();
+                plan.writes(csv::events_path(&order.path), if needed { IfExists::Refuse } else { IfExists::Keep });
+            }
         }
         let (recorder, syncer, marks) = Default::default();
         Ok(Self { order, format, off: off || own, recorder, flushed: Instant::now(), syncer, marks })
@@ -144,12 +150,11 @@ impl Node for Record {
     /// The file is made only once the run is under way, so that a run that is refused changes nothing.
     fn start(&mut self) -> Result<()> {
         let Order { path, context, events, signal, .. } = &mut self.order;
-        if context.session.is_swappable() {
+        if context.session.swaps.is_enabled() {
             events.get_or_insert(signal.rate());
-            self.marks.0 = (0..).take_while(|&count| context.session.mark_after(count).is_some()).count();
+            self.marks.0 = (0..).take_while(|&count| context.session.swaps.get(count).is_some()).count();
         }
-        let beside = (self.format == Format::Csv && events.is_some()).then(|| csv::events_path(path));
-        [&*path].into_iter().chain(&beside).filter(|_| !self.off).try_for_each(|path| naming::claim(path, context))
+        if self.off { Ok(()) } else { naming::prepare(path) }
     }
 
     fn process(&mut self, io: &mut Io) -> Result<()> {
@@ -163,7 +168,7 @@ impl Node for Record {
         let Some(recorder) = &mut self.recorder else { return Ok(()) };
         recorder.add_signal(signal, io)?;
         let (Order { signal: own, context, .. }, (seen, marks)) = (&self.order, &mut self.marks);
-        while let Some(Mark { clock, sample, label }) = context.session.mark_after(*seen) {
+        while let Some(Mark { clock, sample, label }) = context.session.swaps.get(*seen) {
             *seen += 1;
             if clock.device == own.clock.device {
                 marks.push_back((clock.rate.convert(sample, own.rate()).round(), label));

@@ -23,7 +23,7 @@ impl Xdf {
             (super::super::described(signal), crate::naming::began(context).strftime("%FT%T%z").to_string());
         let writer = formats::xdf::Writer::create(path, device, stored, &channels, &date, context.overwrite)
             .map_err(unwritable)?;
-        Ok(Self { writer, rate, timeline: context.session.timeline(device) })
+        Ok(Self { writer, rate, timeline: context.session.clocks.timeline(device) })
     }
 
     fn knot(&self, sample: SampleIndex) -> Option<formats::Knot> {

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use brainloom_formats::xdf::marker_label;
 use brainloom_network::{Worker, now, tagging};
 use brainloom_node::prelude::*;
-use brainloom_node::{Session, names};
+use brainloom_node::{Screen, names};
 
 use super::Settings;
 use super::keyboard::Keyboard;
@@ -50,7 +50,7 @@ impl Mailbox {
 pub struct Markers {
     origins: Vec<Origin<Link>>,
     public: bool,
-    session: Session,
+    screen: Screen,
     mailbox: Mailbox,
     workers: Vec<Worker>,
     keyboard: Option<Keyboard>,
@@ -78,7 +78,7 @@ impl Markers {
         listed(settings).filter_map(|text| parse(text).err()).collect()
     }
 
-    pub fn plan(settings: &Settings, plan: &Plan) -> Result<Self> {
+    pub fn plan(settings: &Settings, plan: &mut Plan) -> Result<Self> {
         let find = |text| match parse(text)? {
             Origin::Lsl(query) => match Link::find(query, settings.patience(), "markers")? {
                 link if link.description.is_signal() && link.description.width > 1 => {
@@ -90,11 +90,12 @@ impl Markers {
             Origin::Keyboard => Ok(Origin::Keyboard),
             Origin::Screen => Ok(Origin::Screen),
         };
-        let origins = listed(settings).map(find).collect::<Result<_>>()?;
+        let origins: Vec<_> = listed(settings).map(find).collect::<Result<_>>()?;
+        plan.describe().screen_markers = origins.iter().any(|origin| matches!(origin, Origin::Screen));
         Ok(Self {
             origins,
             public: plan.context.allow_network,
-            session: plan.context.session.clone(),
+            screen: plan.context.session.screen.clone(),
             ..Self::default()
         })
     }
@@ -123,7 +124,7 @@ impl Markers {
                 }
                 Origin::Screen => {
                     let from = "the subject's screen".into();
-                    if !self.session.on_drawn(move |label, time| mailbox.post(label.into(), Some(time), &from)) {
+                    if !self.screen.on_drawn(move |label, time| mailbox.post(label.into(), Some(time), &from)) {
                         return Err(Error::new("its markers come from the subject's screen, and this run has none")
                             .help("add --ui, or run the graph in `brainloom studio`"));
                     }

@@ -1,6 +1,7 @@
 //! Streams a file.
 
 use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use brainloom_formats as formats;
 use brainloom_math::quality::all_finite;
@@ -29,13 +30,13 @@ pub struct Replay {
 impl Replay {
     pub fn plan(settings: &Settings, plan: &mut Plan) -> Result<Self> {
         let path = &settings.source.0;
-        let recording = formats::open_with(path, options(settings)).map_err(explain)?;
-        let (header, session) = (recording.header(), &plan.context.session);
+        let recording = formats::open_with(path, options(settings));
+        files(path.as_ref(), recording.as_ref().ok().map(formats::Recording::header)).for_each(|file| plan.reads(file));
+        let recording = recording.map_err(explain)?;
+        let header = recording.header();
         let knots =
             header.knots.iter().map(|&formats::Knot { position, time, stretch }| Knot { position, time, stretch });
-        session.timeline(plan.name).set_knots(knots);
-        session.protect(path.as_ref());
-        header.companions.iter().for_each(|companion| session.protect(companion));
+        plan.planned.time_stamps = (!header.knots.is_empty()).then(|| knots.collect());
         for warning in &header.warnings {
             plan.warn(format!("{}: {warning}", brainloom_node::names::printable(path)));
         }
@@ -138,6 +139,14 @@ fn options(settings: &Settings) -> formats::Options {
         event_column: text(&settings.event_column),
         no_sidecars: settings.no_sidecars,
     }
+}
+
+/// A recording's file, the files that go with it, and the tables that would be read with it. Where it cannot be opened,
+/// any of the usual companions may be all that is left of it.
+fn files(path: &Path, header: Option<&formats::Header>) -> impl Iterator<Item = PathBuf> {
+    let usual = || ["eeg", "dat", "vmrk", "fdt"].map(|ending| path.with_extension(ending)).into();
+    let companions = header.map_or_else(usual, |header| header.companions.clone());
+    [path.into()].into_iter().chain(companions).chain(formats::event_tables_of(path))
 }
 
 fn explain(error: formats::Error) -> Error {

@@ -2,9 +2,9 @@
 
 import { address, openSocket } from "../api";
 import { currentJob } from "../job";
-import type { Mark, Scope } from "../types";
+import type { FromScreen, Mark, Scope, ToScreen, View } from "../types";
 import { extent } from "../views/paint";
-import { type Frame, pull } from "../views/pull";
+import { type DataOf, type Frame, pull } from "../views/pull";
 import { prepare } from "../views/Surface";
 import { FrameCount, Offset } from "./clock";
 import { drawScene } from "./displays";
@@ -12,8 +12,6 @@ import { type Cue, Scene } from "./scene";
 
 const REPORT_INTERVAL = 0.5;
 const seconds = (): number => performance.now() / 1000;
-
-type Message = { pong: [number, number] } | { missed: number } | { scope: number; cues: Mark[] };
 
 export class Player {
   private readonly socket = openSocket("screen");
@@ -41,7 +39,7 @@ export class Player {
     private readonly complain: (message: string) => void,
   ) {
     this.socket.onopen = this.announce;
-    this.socket.onmessage = ({ data }: MessageEvent<string>) => this.hear(JSON.parse(data) as Message);
+    this.socket.onmessage = ({ data }: ToScreenEvent<string>) => this.hear(JSON.parse(data) as ToScreen);
     document.addEventListener("visibilitychange", this.announce);
   }
 
@@ -52,7 +50,7 @@ export class Player {
     this.socket.close();
   }
 
-  private send(message: object): void {
+  private send(message: FromScreen): void {
     if (this.audio && this.socket.readyState === WebSocket.OPEN) this.socket.send(JSON.stringify(message));
   }
 
@@ -61,7 +59,7 @@ export class Player {
     for (let probe = 0; probe < 8; probe++) setTimeout(() => this.send({ ping: seconds() }), 15 * probe);
   };
 
-  private hear(message: Message): void {
+  private hear(message: ToScreen): void {
     if ("pong" in message) return this.offset.add(...message.pong, seconds());
     if ("missed" in message) return void (this.counts.missed += message.missed);
     // A cue that another has followed before any frame came was never seen, and must not be reported as drawn.
@@ -77,15 +75,15 @@ export class Player {
     const shown = scope.streams.find((feed) => feed.id === stage.feedback);
     const scene = new Scene(stage, shown?.kind === "decisions");
     [this.scope, this.scene, this.drawn, this.counts] = [scope, scene, [], { drawn: 0, dropped: 0, missed: 0 }];
-    const follow = <Said>(
+    const follow = <Asked extends View>(
       stream: number | null | undefined,
-      view: object,
-      take: (frame: Frame<Said>) => void,
+      view: Asked,
+      take: (frame: Frame<DataOf<Asked["view"]>>) => void,
     ): (() => void)[] =>
       stream == null
         ? []
         : [
-            pull<Said>(
+            pull<DataOf<Asked["view"]>>(
               () => ({ scope: scope.number, stream, ...view }),
               stream === stage.spelled ? 100 : this.audio ? 10 : 50,
               (answer) => typeof answer !== "string" && take(answer),
@@ -93,7 +91,7 @@ export class Player {
           ];
     for (const stop of this.pulls) stop();
     this.pulls = [
-      ...follow<{ time: number }>(
+      ...follow(
         shown?.kind === "events" ? null : shown?.id,
         { view: "latest" },
         ({ said, values }) => {
@@ -104,7 +102,7 @@ export class Player {
       ...follow(stage.level, { view: "latest" }, ({ values }) => {
         [scene.level, scene.range] = [values, extent([...scene.range, ...values])];
       }),
-      ...follow<{ events: Mark[] }>(stage.spelled, { view: "events", seconds: 1e9 }, ({ said }) => {
+      ...follow(stage.spelled, { view: "events", seconds: 1e9 }, ({ said }) => {
         scene.spelled = said.events.at(-1)?.[2].replace(/^text:/, "") ?? "";
       }),
     ];

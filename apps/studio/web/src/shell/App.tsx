@@ -18,7 +18,7 @@ import { Ask, Gallery, OpenFile, type Question } from "./Dialog";
 import { Icon } from "./Icon";
 import { Overlay } from "./Overlay";
 import { type Scheme, Side, type Tab } from "./Side";
-import { type Chosen, describe, inputsOf, Sources } from "./Sources";
+import { type Chosen, describe, inputsOf, Sources, type Study } from "./Sources";
 import { StatusBar } from "./StatusBar";
 import { type Picker, Toolbar } from "./Toolbar";
 import { stem, useFiles } from "./useFiles";
@@ -47,6 +47,7 @@ export function App({ hello, first }: { hello: Hello; first: Opened }): ReactNod
   const [tab, setTab] = useState<Tab>(watching ? "Live" : "Edit");
   const [panes, setPanes] = usePanes(scope);
   const [chosen, choose] = useState<Chosen>(new Map());
+  const [study, setStudy] = useState<Study>({ subjects: "", task: "" });
   const [scheme, setScheme] = useState<Scheme>({ blocks: null, score: null });
   const [layings, setLayings] = useState(0);
 
@@ -65,7 +66,7 @@ export function App({ hello, first }: { hello: Hello; first: Opened }): ReactNod
     .filter(({ type }) => type?.role === "source" && type.fields.some(({ name }) => name === "source"))
     .map(({ name }) => name);
   const [bare, listed] = [blankPlaces(text), JSON.stringify(inputsOf(chosen, readers))];
-  const draft = useMemo(() => ({ text: bare, path, inputs: JSON.parse(listed) as string[] }), [bare, path, listed]);
+  const draft = useMemo(() => ({ text: bare, path, inputs: JSON.parse(listed) as string[], subjects: study.subjects || null, task: study.task || null }), [bare, path, listed, study]);
   // A source's card says what it will read.
   const shown = useMemo(() => {
     const nodes = graph.nodes.map((node) => {
@@ -88,7 +89,7 @@ export function App({ hello, first }: { hello: Hello; first: Opened }): ReactNod
     return known;
   }, [watching, scope, verdict, aliases]);
   const files = useFiles(document, ask, complain);
-  const work = useWork(document, draft.inputs, complain);
+  const work = useWork(document, draft, complain);
   useKeys(
     watching
       ? null
@@ -242,7 +243,7 @@ export function App({ hello, first }: { hello: Hello; first: Opened }): ReactNod
         />
       )}
       {picker === "sources" && (
-        <Sources nodes={readers} simulators={hello.simulators} chosen={chosen} onChange={choose} onClose={close} />
+        <Sources nodes={readers} simulators={hello.simulators} chosen={chosen} onChange={choose} study={study} setStudy={setStudy} onClose={close} />
       )}
       {question && <Ask key={question.title} question={question} onClose={() => ask(null)} />}
     </div>

@@ -122,7 +122,7 @@ export function Side({
             value={scheme.blocks ?? 0}
             onChange={(event) => setScheme({ ...scheme, blocks: Number(event.target.value) || null })}
           >
-            <option value={0}>By file, or else in 5 blocks</option>
+            <option value={0}>By subject, by file, or in 5 blocks</option>
             {[2, 3, 4, 5, 10].map((blocks) => (
               <option key={blocks} value={blocks}>{`In ${String(blocks)} blocks`}</option>
             ))}

@@ -23,15 +23,23 @@ export function describe(chosen: Chosen, nodes: string[]): string {
   return all.length > 1 ? count(all.length, "source") : (all[0] ?? "The graph's own source");
 }
 
+/** The arguments of `--subjects` and `--task`, or else empty. */
+export interface Study {
+  subjects: string;
+  task: string;
+}
+
 interface Props {
   nodes: string[];
   simulators: string[];
   chosen: Chosen;
   onChange: (chosen: Chosen) => void;
+  study: Study;
+  setStudy: (study: Study) => void;
   onClose: () => void;
 }
 
-export function Sources({ nodes, simulators, chosen, onChange, onClose }: Props): ReactNode {
+export function Sources({ nodes, simulators, chosen, onChange, study, setStudy, onClose }: Props): ReactNode {
   const [node, setNode] = useState(nodes[0] ?? "");
   const [query, setQuery] = useState("");
   const listing = useListing();
@@ -63,8 +71,10 @@ export function Sources({ nodes, simulators, chosen, onChange, onClose }: Props)
   const signals = typeof streams === "string" ? [] : streams.filter((stream) => stream.rate > 0);
   const source = ({ name, id }: LslStream): string =>
     signals.filter((other) => other.name === name).length > 1 && id ? `lsl:source_id=${id}` : `lsl:${name}`;
-  const all = new Set([...(listing?.recordings ?? []), ...own.filter((other) => !/^(lsl|simulate):/.test(other))]);
+  const datasets = listing?.datasets ?? [];
+  const all = new Set([...datasets, ...(listing?.recordings ?? []), ...own.filter((other) => !/^(lsl|simulate):/.test(other))]);
   const files = [...all].filter((path) => path.toLowerCase().includes(query.toLowerCase()));
+  const singles = files.filter((path) => !datasets.includes(path));
   return (
     <Dialog title="Source" wide onClose={onClose}>
       <div className="sources">
@@ -102,19 +112,34 @@ export function Sources({ nodes, simulators, chosen, onChange, onClose }: Props)
             placeholder="Search, or type a path and press Enter"
             value={query}
             onChange={(event) => setQuery(event.target.value)}
-            onKeyDown={(event) => event.key === "Enter" && query && (files.length > 0 ? choose(files) : toggle(query))}
+            onKeyDown={(event) => event.key === "Enter" && query && (datasets.includes(query) ? choose([query]) : singles.length > 0 ? choose(singles) : toggle(query))}
           />
           <div className="list scroll">
             {files.slice(0, 500).map((path) => (
               <label key={path} className="entry">
                 <input type="checkbox" checked={own.includes(path)} onChange={() => toggle(path)} />
                 <span>{path}</span>
-                <em>{own.length > 1 && own[0] === path && "replayed"}</em>
+                <em>{datasets.includes(path) ? "BIDS data set" : own.length > 1 && own[0] === path && "replayed"}</em>
               </label>
             ))}
             {listing && files.length === 0 && <p>No recording was found beneath the studio&apos;s folder.</p>}
             {(files.length > 500 || listing?.partial) && <p>Not all are listed.</p>}
           </div>
+          <input
+            type="text"
+            aria-label="Subject pattern"
+            title="A regular expression that finds the subject in each file's path. A BIDS data set needs none."
+            placeholder={String.raw`Subject pattern, such as S(\d+)R`}
+            value={study.subjects}
+            onChange={(event) => setStudy({ ...study, subjects: event.target.value })}
+          />
+          <input
+            type="text"
+            aria-label="BIDS task"
+            placeholder="BIDS task; by default all"
+            value={study.task}
+            onChange={(event) => setStudy({ ...study, task: event.target.value })}
+          />
         </section>
       </div>
       <footer>

@@ -5,7 +5,7 @@ import { useState } from "react";
 import { call, explain } from "../api";
 import type { GraphDocument } from "../editor/useDocument";
 import { refresh, useJob } from "../job";
-import type { Order, Problem, Task } from "../types";
+import type { Draft, Problem, Task, TransportCommand } from "../types";
 
 export interface Work {
   /** The model file that a run uses. */
@@ -13,10 +13,10 @@ export interface Work {
   setModel: (model: string | null) => void;
   start: (task: Task) => void;
   stop: () => void;
-  give: (order: Order) => void;
+  give: (order: TransportCommand) => void;
 }
 
-export function useWork(document: GraphDocument, inputs: string[], complain: (problems: Problem[]) => void): Work {
+export function useWork(document: GraphDocument, draft: Draft, complain: (problems: Problem[]) => void): Work {
   const job = useJob();
   const { serial } = document.now;
   const [chosen, choose] = useState<{ serial: number; model: string | null }>({ serial, model: null });
@@ -34,7 +34,7 @@ export function useWork(document: GraphDocument, inputs: string[], complain: (pr
     start: (task) => {
       const { text, path } = document.now;
       complain([]);
-      const started = call("start", { draft: { text, path, inputs }, task });
+      const started = call("start", { draft: { ...draft, text, path }, task });
       settle(
         started.then((number) => task.kind === "train" && setTraining({ job: number, serial, model: task.model })),
       );

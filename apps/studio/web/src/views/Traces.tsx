@@ -26,7 +26,7 @@ export function Traces({ scope, feed }: ViewProps): ReactNode {
     Array.from({ length: Math.ceil(all / size) }, (_, at) => [at * size, Math.min(size, all - at * size)] as const),
   );
   const [first, count] = pages[page] ?? pages[0] ?? [0, all];
-  const quality = usePull<{ states: (string | null)[] }>(scope, feed.id, { view: "quality" }, 1000);
+  const quality = usePull(scope, feed.id, { view: "quality" }, 1000);
   const states = typeof quality === "string" ? [] : quality.said.states;
   useEffect(() => {
     if (scroller.current) scroller.current.states = states;

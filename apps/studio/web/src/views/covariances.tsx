@@ -10,7 +10,7 @@ import { Blank, Key, Painting, Pick } from "./Surface";
 
 export function HeatMap({ scope, feed }: ViewProps): ReactNode {
   const [scaled, setScaled] = useState(0);
-  const answer = usePull<{ time: number; label: number | null }>(
+  const answer = usePull(
     scope,
     feed.id,
     { view: "latest" },
@@ -60,7 +60,7 @@ export function HeatMap({ scope, feed }: ViewProps): ReactNode {
 }
 
 export function Atlas({ scope, feed }: ViewProps): ReactNode {
-  const answer = usePull<{ classes: string[]; labels: (string | null)[]; modelled: boolean }>(
+  const answer = usePull(
     scope,
     feed.id,
     { view: "atlas" },

@@ -14,13 +14,7 @@ const SECONDS = 40;
 const MAX_BARS = 200;
 const MAX_KEYS = 8;
 
-interface Series {
-  now: number;
-  width: number;
-  times: number[];
-  labels: (number | null)[];
-  score: [number, number];
-}
+
 
 export function Bar({
   name,
@@ -49,7 +43,7 @@ export function Bar({
 export function Averages({ scope, feed }: ViewProps): ReactNode {
   const [channel, channels] = useChannel(feed.channels, "pz", "cz");
   const theme = useTheme();
-  const answer = usePull<{ counts: number[] }>(scope, feed.id, { view: "average", channel }, 250);
+  const answer = usePull(scope, feed.id, { view: "average", channel }, 250);
   const counts = typeof answer === "string" ? [] : answer.said.counts;
   const seen = counts.flatMap((epochs, index) => {
     const name = feed.classes[index];
@@ -95,7 +89,7 @@ const timeAxis = ({ times, now }: Series): { x: number[]; xRange: [number, numbe
 });
 
 export function Probabilities({ scope, feed }: ViewProps): ReactNode {
-  const answer = usePull<Series>(scope, feed.id, { view: "series", seconds: SECONDS }, 80);
+  const answer = usePull(scope, feed.id, { view: "series", seconds: SECONDS }, 80);
   const theme = useTheme();
   if (typeof answer === "string" || answer.said.times.length === 0)
     return <Blank why="Waiting for the first decision" />;
@@ -148,7 +142,7 @@ export function Probabilities({ scope, feed }: ViewProps): ReactNode {
 }
 
 export function Course({ scope, feed }: ViewProps): ReactNode {
-  const answer = usePull<Series>(scope, feed.id, { view: "series", seconds: SECONDS }, 150);
+  const answer = usePull(scope, feed.id, { view: "series", seconds: SECONDS }, 150);
   const theme = useTheme();
   if (typeof answer === "string" || answer.said.times.length === 0) return <Blank why={WAITING} />;
   const names = feed.channels.slice(0, answer.said.width);
@@ -178,7 +172,7 @@ export function Course({ scope, feed }: ViewProps): ReactNode {
 }
 
 export function Values({ scope, feed }: ViewProps): ReactNode {
-  const answer = usePull<{ time: number }>(scope, feed.id, { view: "latest" }, 150);
+  const answer = usePull(scope, feed.id, { view: "latest" }, 150);
   const theme = useTheme();
   if (typeof answer === "string") return <Blank why={answer} />;
   const range = extent([0, ...answer.values.subarray(0, MAX_BARS)]);
@@ -202,7 +196,7 @@ export function Values({ scope, feed }: ViewProps): ReactNode {
 }
 
 export function Events({ scope, feed }: ViewProps): ReactNode {
-  const answer = usePull<{ events: Mark[] }>(scope, feed.id, { view: "events", seconds: 1e9 }, 250);
+  const answer = usePull(scope, feed.id, { view: "events", seconds: 1e9 }, 250);
   if (typeof answer === "string" || answer.said.events.length === 0) return <Blank why="Waiting for the first event" />;
   return (
     <div className="scroll">

@@ -4,7 +4,10 @@ import { useEffect, useState } from "react";
 
 import { openSocket } from "../api";
 import { currentJob, useJob } from "../job";
-import type { Feed, Scope } from "../types";
+import type { Feed, Scope, View, ViewData } from "../types";
+
+/** What goes with the numbers of a view. */
+export type DataOf<Name extends View["view"]> = Extract<ViewData, Record<Name, unknown>>[Name];
 
 export interface Frame<Said> {
   said: Said;
@@ -54,7 +57,7 @@ export function pull<Said>(ask: () => object, pause: number, take: (answer: Answ
 }
 
 /** The latest answer about a stream. */
-export function usePull<Said>(scope: Scope, stream: number, view: object, pause: number): Answer<Said> {
+export function usePull<Asked extends View, Said = DataOf<Asked["view"]>>(scope: Scope, stream: number, view: Asked, pause: number): Answer<Said> {
   const ask = JSON.stringify({ scope: scope.number, stream, ...view });
   const [latest, setLatest] = useState<[string, Answer<Said>]>([ask, WAITING]);
   const { running, active, connected } = useJob();

@@ -114,7 +114,7 @@ export function BandPower({ scope, feed }: ViewProps): ReactNode {
   const bands = BANDS.filter(([, low]) => low < feed.rate / 2);
   const [band, setBand] = useState(Math.min(2, bands.length - 1));
   const [, low, high] = bands[band] ?? BANDS[0];
-  const answer = usePull<{ frequencies: number[] }>(scope, feed.id, { view: "spectrum", top: high }, 300);
+  const answer = usePull(scope, feed.id, { view: "spectrum", top: high }, 300);
   return (
     <>
       <div className="tools">
@@ -154,9 +154,12 @@ export function BandPower({ scope, feed }: ViewProps): ReactNode {
 }
 
 export function Patterns({ scope, feed }: ViewProps): ReactNode {
-  const answer = usePull<{ patterns: number[][] }>(scope, feed.id, { view: "patterns" }, 1500);
+  const answer = usePull(scope, feed.id, { view: "patterns" }, 1500);
   if (typeof answer === "string") return <Blank why={answer} />;
   const patterns = answer.said.patterns.slice(0, MAX_PATTERNS);
+  // A node that projects back gives electrodes, whose names are not those of its components.
+  const givesComponents = !feed.channels.some((name) => feed.patterns?.channels.includes(name));
+  const names = givesComponents ? feed.channels : answer.said.names;
   const { channels, electrodes } = feed.patterns ?? { channels: [], electrodes: [] };
   return (
     <>
@@ -181,7 +184,7 @@ export function Patterns({ scope, feed }: ViewProps): ReactNode {
             const x = (width / columns) * ((index % columns) + 0.5);
             const y = cell * (Math.floor(index / columns) + 0.5) - 6;
             head(pen, theme, x, y, radius, sites, SIGNED, symmetric(sites.map((site) => site.value)));
-            write(pen, feed.channels[index] ?? "", x, y + radius + 11, theme.ink, "center", 11, width / columns);
+            write(pen, names[index] ?? String(index + 1), x, y + radius + 11, theme.ink, "center", 11, width / columns);
           });
         }}
       />

@@ -5,7 +5,7 @@ import { short } from "../format";
 import type { Theme } from "../theme";
 import type { Feed, Mark } from "../types";
 import { disc, type Pen, roundUp, stroke, write } from "./paint";
-import type { Frame } from "./pull";
+import type { DataOf, Frame } from "./pull";
 
 const MARGIN = { left: 68, right: 8, top: 18, bottom: 20 };
 /** The seconds over which a channel's offset is followed. */
@@ -13,11 +13,7 @@ const DRIFT = 1;
 /** The seconds in which the picture catches up with samples that come in bunches. */
 const EASE = 0.12;
 
-export interface Columns {
-  from: number;
-  end: number;
-  marks: Mark[];
-}
+export type Columns = DataOf<"trace">;
 
 export interface Look {
   width: number;

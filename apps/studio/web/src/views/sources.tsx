@@ -22,7 +22,7 @@ function spacing(voxels: Point[]): number {
 }
 
 export function SourceMap({ scope, feed }: ViewProps): ReactNode {
-  const answer = usePull<{ time: number }>(scope, feed.id, { view: "latest" }, 400);
+  const answer = usePull(scope, feed.id, { view: "latest" }, 400);
   if (typeof answer === "string") return <Blank why={answer} />;
   const voxels = feed.voxels ?? [];
   const rising = voxels

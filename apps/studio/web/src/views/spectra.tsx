@@ -30,7 +30,7 @@ export function Spectrum({ scope, feed }: ViewProps): ReactNode {
   const [top, tops] = useTop(feed);
   const [channel, channels] = useChannel(feed.channels, "c3", "oz");
   const theme = useTheme();
-  const answer = usePull<{ frequencies: number[] }>(scope, feed.id, { view: "spectrum", top }, 250);
+  const answer = usePull(scope, feed.id, { view: "spectrum", top }, 250);
   const given = feed.kind === "spectra";
   let body = <Blank why={typeof answer === "string" ? answer : ""} />;
   if (typeof answer !== "string") {
@@ -70,7 +70,7 @@ export function Spectrum({ scope, feed }: ViewProps): ReactNode {
 export function Spectrogram({ scope, feed }: ViewProps): ReactNode {
   const [top, tops] = useTop(feed);
   const [channel, channels] = useChannel(feed.channels, "c3", "oz");
-  const answer = usePull<{ frequencies: number[]; time: number; step: number }>(
+  const answer = usePull(
     scope,
     feed.id,
     { view: "spectrogram", top, channel },

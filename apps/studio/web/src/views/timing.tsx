@@ -10,7 +10,7 @@ import { usePull, WAITING } from "./pull";
 import { Blank } from "./Surface";
 
 export function NodeTimes({ scope }: { scope: Scope }): ReactNode {
-  const answer = usePull<{ seconds: number; busy: number[] }>(scope, 0, { view: "timing" }, 500);
+  const answer = usePull(scope, 0, { view: "timing" }, 500);
   const theme = useTheme();
   if (typeof answer === "string" || answer.said.seconds === 0) return <Blank why={WAITING} />;
   const loads = answer.said.busy.map((spent) => spent / answer.said.seconds);
@@ -39,13 +39,6 @@ export function NodeTimes({ scope }: { scope: Scope }): ReactNode {
   );
 }
 
-interface Stimuli {
-  frames: { drawn: number; dropped: number; missed: number; period: number; uncertainty: number };
-  count: number;
-  lag: [number, number, number] | null;
-  onsets: { label: string; due: number; sample: number; lag: number }[];
-}
-
 export function Tile({ name, value, remark }: { name: string; value: string; remark?: string | undefined }): ReactNode {
   return (
     <div className="tile" role="group" aria-label={name}>
@@ -57,7 +50,7 @@ export function Tile({ name, value, remark }: { name: string; value: string; rem
 }
 
 export function StimulusTiming({ scope }: { scope: Scope }): ReactNode {
-  const answer = usePull<Stimuli>(scope, 0, { view: "stimuli" }, 400);
+  const answer = usePull(scope, 0, { view: "stimuli" }, 400);
   if (typeof answer === "string" || answer.said.frames.drawn === 0)
     return <Blank why="Open the subject's screen to see when it draws its cues" />;
   const { frames, lag, onsets } = answer.said;

@@ -11,7 +11,7 @@ use brainloom_formats::xdf::Montage;
 use brainloom_math::clock::{Settled, Tracker};
 use brainloom_network::{Worker, now};
 use brainloom_node::prelude::*;
-use brainloom_node::{Knot, Rate, Session, Timeline, names};
+use brainloom_node::{Knot, Rate, RunControl, Timeline, names};
 
 use self::inbox::{Inbox, Letter};
 use self::link::Link;
@@ -29,7 +29,7 @@ pub struct Live {
     link: Link,
     montage: Montage,
     rate: Rate,
-    session: Session,
+    control: RunControl,
     timeline: Arc<Timeline>,
     inbox: Arc<Mutex<Inbox>>,
     worker: Option<Worker>,
@@ -62,9 +62,9 @@ impl Live {
         let channels = montage.signals.iter().map(|(described, ..)| channel(described)).collect();
         Description { rate, channels, event_counts: Vec::new(), end: None, replayed: false }.announce(plan);
         plan.live();
-        let (session, markers) = (plan.context.session.clone(), Markers::plan(settings, plan)?);
-        let timeline = session.timeline(plan.name);
-        timeline.set_live();
+        plan.planned.time_stamps = Some(Vec::new());
+        let (session, markers) = (&plan.context.session, Markers::plan(settings, plan)?);
+        let (control, timeline) = (session.control.clone(), session.clocks.timeline(plan.name));
         let wait = if markers.is_empty() { 0.0 } else { settings.wait.at(rate).value() / hertz };
         Ok(Self {
             levels: vec![None; montage.triggers.len()],
@@ -72,7 +72,7 @@ impl Live {
             link,
             montage,
             rate,
-            session,
+            control,
             timeline,
             inbox: Arc::default(),
             worker: None,
@@ -87,10 +87,10 @@ impl Live {
 
     pub fn start(&mut self) -> Result<()> {
         self.markers.start()?;
-        let (inbox, session) = (self.inbox.clone(), self.session.clone());
+        let (inbox, control) = (self.inbox.clone(), self.control.clone());
         self.worker = Some(self.link.clone().open(false, move |news| {
             lock(&inbox).post(news);
-            session.ring();
+            control.wake();
         })?);
         self.given.1 = now();
         Ok(())
@@ -103,12 +103,12 @@ impl Live {
 
     /// Delivers what has arrived.
     pub fn advance(&mut self, io: &mut Io) {
-        let (ending, began, time) = (self.session.is_ending(), self.tracker.complete(), now());
+        let (ending, began, time) = (self.control.is_ending(), self.tracker.complete(), now());
         if ending {
             self.worker = None;
         }
         self.timeline.set_backlog(0.0);
-        let seconds = self.session.longest_round().map_or(LONGEST_ROUND, |own| own.min(LONGEST_ROUND));
+        let seconds = self.control.longest_round().map_or(LONGEST_ROUND, |own| own.min(LONGEST_ROUND));
         let end = if ending { END } else { began + ((seconds * self.rate.hertz()) as SampleIndex).max(1) };
         while self.tracker.complete() < end {
             let Some(letter) = lock(&self.inbox).take((end - self.tracker.complete()) as usize) else { break };
@@ -116,7 +116,7 @@ impl Live {
             self.deliver(io);
         }
         if !lock(&self.inbox).is_empty() {
-            self.session.ring();
+            self.control.wake();
         } else if ending || time > self.given.1 + LONGEST_HOLD {
             self.tracker.flush();
             self.deliver(io);

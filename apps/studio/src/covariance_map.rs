@@ -6,12 +6,12 @@
 
 use brainloom_math::linalg::{self, symmetric_eigen};
 use brainloom_math::spd::{Metric, Space, Tangent};
+use brainloom_node::learned::ClassMeans;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
-use serde::Deserialize;
-use serde_json::json;
 
+use crate::live_run::{LiveRun, LiveStream};
 use crate::lock;
-use crate::scope::{Feed, Scope};
+use crate::protocol::run::ViewData;
 use crate::views::{Blank, Frame};
 
 const MAX_POINTS: usize = 160;
@@ -19,34 +19,27 @@ const MAX_POINTS: usize = 160;
 const WORK: usize = 1 << 24;
 const LARGEST: usize = 128;
 
-/// What a classifier such as `mdrm` has learned.
-#[derive(Deserialize)]
-struct Learned {
-    classes: Vec<String>,
-    means: Vec<Vec<Vec<f64>>>,
-}
-
-pub fn draw(scope: &Scope, feed: &Feed) -> Result<Frame, Blank> {
-    let (size, states) = (feed.spec.width(), scope.states());
-    let space = Space { metric: Metric::Riemann, size, blocks: feed.spec.blocks };
+pub fn draw(run: &LiveRun, stream: &LiveStream) -> Result<Frame, Blank> {
+    let (size, states) = (stream.spec.width(), run.states());
+    let space = Space { metric: Metric::Riemann, size, blocks: stream.spec.blocks };
     if size > LARGEST {
         return Err(format!("The map shows matrices of up to {LARGEST} rows"));
     }
     let most = (WORK / (size * space.block_size().pow(2))).clamp(16, MAX_POINTS);
-    let mut items: Vec<_> = lock(&feed.history).items.iter().rev().take(most).cloned().collect();
+    let mut items: Vec<_> = lock(&stream.history).items.iter().rev().take(most).cloned().collect();
     items.retain(|(_, matrix)| !space.is_flat(matrix));
     items.reverse();
     let matrices: Vec<_> = items.iter().map(|(_, matrix)| space.view(matrix)).collect();
     let unusable = |error| format!("These matrices have no map: {error}");
 
-    let mut learned = feed.takers.iter().filter_map(|&step| states.get(step)?.as_ref()?.read::<Learned>().ok());
-    let learned = learned.find_map(|Learned { classes, means }| {
+    let mut learned = stream.takers.iter().filter_map(|&step| states.get(step)?.as_ref()?.class_means());
+    let learned = learned.find_map(|ClassMeans { classes, means, .. }| {
         let means = means.into_iter().map(|rows| Array2::from_shape_vec((size, size), rows.concat()).ok());
         Some((classes, means.collect::<Option<Vec<_>>>()?))
     });
     let modelled = learned.is_some();
     let (mut classes, mut means) = learned.unwrap_or_default();
-    for (class, name) in feed.spec.classes.iter().enumerate().filter(|_| !modelled) {
+    for (class, name) in stream.spec.classes.iter().enumerate().filter(|_| !modelled) {
         let own = items.iter().zip(&matrices).filter(|((item, _), _)| item.class() == Some(class));
         let own: Vec<_> = own.map(|(_, matrix)| matrix.view()).collect();
         if !own.is_empty() {
@@ -58,8 +51,8 @@ pub fn draw(scope: &Scope, feed: &Feed) -> Result<Frame, Blank> {
         return Err("Waiting for data".into());
     }
     let places = flatten(space, &linalg::views(&means), &matrices).map_err(unusable)?;
-    let labels: Vec<_> = items.iter().map(|(item, _)| item.class().map(|class| &feed.spec.classes[class])).collect();
-    let said = json!({"classes": classes, "labels": labels, "modelled": modelled});
+    let labels = items.iter().map(|(item, _)| item.class().map(|class| stream.spec.classes[class].clone())).collect();
+    let said = ViewData::CovarianceMap { classes, labels, modelled };
     Ok((said, places.iter().map(|&value| value as f32).collect()))
 }
 

@@ -3,12 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use brainloom_node::prelude::*;
-use brainloom_node::{Instance, names};
 use serde_json::{Value, json};
 
-/// The nodes that would otherwise learn from an eye or an accelerometer. Each has one input, and perhaps `train`.
-const SPATIAL: &[&str] = &["csp", "xdawn", "cca", "cca-filter", "covariance", "cospectra", "erp-covariance"];
+use crate::{ChannelKind, Chunk, Instance, Io, Kind, NodeType, Plan, Result, Spec, State, names};
+
 const SETTING: &str = "all-channels";
 
 /// The columns to keep of a stream, unless that is all of them or none.
@@ -31,11 +29,20 @@ fn split(settings: &Value) -> (Value, bool) {
     (own, all == Some(true.into()))
 }
 
-/// Gives a spatial node the `all-channels` setting, without which it sees EEG alone.
-pub fn restrict(node: NodeType) -> NodeType {
-    if !SPATIAL.contains(&node.name()) {
-        return node;
+impl NodeType {
+    /// If it declares [`eeg_only`](crate::Declaration::eeg_only): gives it the `all-channels` setting, without which it
+    /// sees EEG alone. [`NodeType::of`] does this.
+    #[must_use]
+    pub fn restricted_to_eeg(self) -> Self {
+        if self.declaration.eeg_only && self.schema["properties"].get(SETTING).is_none() {
+            restrict(self)
+        } else {
+            self
+        }
     }
+}
+
+fn restrict(node: NodeType) -> NodeType {
     let NodeType { declaration, mut schema, check, plan: make } = node;
     let description =
         "Also uses the channels that are not EEG, such as EOG. A stream with no EEG is always used whole.";
@@ -89,6 +96,10 @@ impl Instance for EegOnly {
         let narrowed =
             recordings.iter().zip(&mut values).map(|(chunk, kept)| narrow(*chunk, self.columns[1].as_deref(), kept));
         self.node.fit(&narrowed.collect::<Vec<_>>())
+    }
+
+    fn fit_warnings(&self) -> Vec<String> {
+        self.node.fit_warnings()
     }
 
     fn load(&mut self, state: &State) -> Result<()> {

@@ -4,7 +4,8 @@ use std::sync::{Arc, Mutex, mpsc};
 use std::thread::{self, Builder};
 use std::time::Duration;
 
-use brainloom_engine::{Control, Failure, Observer};
+use brainloom_engine::Failure;
+use brainloom_experiments::{Event, JobHandle};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 
@@ -14,7 +15,7 @@ pyo3::import_exception!(brainloom.errors, Refused);
 pyo3::import_exception!(brainloom.errors, Failed);
 
 /// The longest that Ctrl-C or a warning waits.
-pub const PATIENCE: Duration = Duration::from_millis(50);
+pub const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 pub fn raise(failure: impl Into<Failure>) -> PyErr {
     let failure = failure.into();
@@ -31,13 +32,17 @@ pub fn raise(failure: impl Into<Failure>) -> PyErr {
 #[derive(Clone, Default)]
 pub struct Warnings(Arc<Mutex<Vec<String>>>);
 
-impl Observer for Warnings {
-    fn warn(&self, message: &str) {
-        lock(&self.0).push(message.into());
-    }
-}
-
 impl Warnings {
+    /// A handle whose warnings are kept here.
+    pub fn handle(&self) -> JobHandle {
+        let kept = self.clone();
+        JobHandle::new(move |event| {
+            if let Event::Warning(message) = event {
+                lock(&kept.0).push(message);
+            }
+        })
+    }
+
     /// Calls `warn` with each, and lets Python handle its signals.
     pub fn deliver(&self, warn: &Bound<PyAny>) -> PyResult<()> {
         let waiting = std::mem::take(&mut *lock(&self.0));
@@ -52,23 +57,27 @@ pub fn worker() -> Builder {
 }
 
 /// Does `work` without the GIL. An exception from `warn` or from a signal stops it cleanly, and is then raised.
-pub fn attend<T: Send>(warn: &Bound<PyAny>, work: impl FnOnce(&Control) -> Result<T, Failure> + Send) -> PyResult<T> {
+pub fn run_without_gil<T: Send>(
+    warn: &Bound<PyAny>,
+    work: impl FnOnce(&JobHandle) -> Result<T, Failure> + Send,
+) -> PyResult<T> {
     let (py, warnings) = (warn.py(), Warnings::default());
-    let (control, (working, finished)) = (&Control::new(warnings.clone()), mpsc::channel::<()>());
+    let (handle, (working, finished)) = (&warnings.handle(), mpsc::channel::<()>());
     let finished = Mutex::new(finished);
     thread::scope(|scope| {
         let thread = worker().spawn_scoped(scope, move || {
             let _until_the_end = working;
-            work(control)
+            work(handle)
         })?;
         let heard = loop {
-            let over = py.detach(|| lock(&finished).recv_timeout(PATIENCE) != Err(mpsc::RecvTimeoutError::Timeout));
+            let over =
+                py.detach(|| lock(&finished).recv_timeout(POLL_INTERVAL) != Err(mpsc::RecvTimeoutError::Timeout));
             match warnings.deliver(warn) {
                 Ok(()) if !over => {}
                 heard => break heard,
             }
         };
-        control.stop();
+        handle.cancel();
         let outcome = py.detach(|| thread.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         heard.and_then(|()| outcome.map_err(raise))
     })

@@ -2,14 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use brainloom_engine::Problem;
+use brainloom_engine::{LearnedNode, Problem};
+use brainloom_node::learned::SpatialFilters;
 use brainloom_node::names;
-use brainloom_node::serde::de::DeserializeOwned;
 use brainloom_nodes::{HeadFiles, Location, Locator};
-use serde_json::Value;
-
-/// The lists in which `csp` and `xdawn` keep a measure of each component, and the measure's name.
-const LISTS: [(&str, &str); 3] = [("eigenvalues", "eigenvalue"), ("information", "information"), ("shares", "share")];
 
 /// The columns that lie on one head: all, or those of one person or one band.
 pub struct Cap {
@@ -34,17 +30,14 @@ pub struct Component {
 }
 
 pub struct Learned<'a> {
-    pub name: &'a str,
-    pub kind: &'a str,
-    pub settings: &'a Value,
-    pub state: &'a Value,
+    pub node: LearnedNode<'a>,
+    /// Whether it has components for each member of a group.
+    pub of_group: bool,
+    pub converged: bool,
+    /// The numbers of the components that it removes, if it is a node that does.
+    pub removed: Option<Vec<usize>>,
     pub caps: Vec<Cap>,
     pub components: Vec<Component>,
-}
-
-/// What is stored here, or nothing if it has another form.
-pub fn stored<T: DeserializeOwned + Default>(value: &Value) -> T {
-    T::deserialize(value).unwrap_or_default()
 }
 
 impl Cap {
@@ -58,46 +51,45 @@ impl Cap {
 }
 
 impl<'a> Learned<'a> {
-    pub fn read(node: &'a Value, subject: Option<&str>, files: &HeadFiles) -> Result<Self, Problem> {
-        let [name, kind] = ["name", "type"].map(|key| node[key].as_str().unwrap_or_default());
-        let state = match subject.zip(node["state"]["subjects"].as_object()) {
-            Some((subject, all)) => all.get(subject).ok_or_else(|| {
+    pub fn read(node: LearnedNode<'a>, subject: Option<&str>, files: &HeadFiles) -> Result<Self, Problem> {
+        let (name, (caps_so_far, components)) = (node.name, Default::default());
+        let mut learned = Self { node, of_group: false, converged: true, removed: None, caps: caps_so_far, components };
+        let damaged = || {
+            Problem::new(format!("the model is damaged: the patterns of `{name}` do not fit its filters and channels"))
+                .help("restore it, or train again")
+        };
+        let Some(mut found) = node.state.spatial_filters().transpose().map_err(|_| damaged())? else {
+            return Ok(learned);
+        };
+        learned.of_group = found.subjects.is_some();
+        if let Some((subject, mut all)) = subject.zip(found.subjects.take()) {
+            found = all.remove(subject).ok_or_else(|| {
                 let help = names::suggest(subject, all.keys().map(String::as_str), "subjects");
                 Problem::new(format!("the group of `{name}` has no subject `{subject}`")).help(help)
-            })?,
-            None => &node["state"],
-        };
-        let mut learned =
-            Self { name, kind, settings: &node["settings"], state, caps: Vec::new(), components: Vec::new() };
-        if state["patterns"].is_null() || state["filters"].is_null() {
-            return Ok(learned);
+            })?;
         }
-        let [patterns, filters, spectra] =
-            ["patterns", "filters", "spectra"].map(|key| stored::<Vec<Vec<f64>>>(&state[key]));
-        let (width, channels) =
-            (patterns.first().map_or(0, Vec::len), stored::<Vec<String>>(&node["fitted_on"]["channels"]));
-        let ragged = patterns.iter().chain(&filters).any(|row| row.len() != width);
-        if ragged || filters.len() != patterns.len() || !(1..=channels.len()).contains(&width) {
-            return Err(Problem::new(format!(
-                "the model is damaged: the patterns of `{name}` do not fit its filters and channels"
-            ))
-            .help("restore it, or train again"));
+        let SpatialFilters { patterns, filters: Some(filters), names, frequencies, spectra, .. } = &found else {
+            return Ok(learned);
+        };
+        let width = patterns.first().map_or(0, Vec::len);
+        let ragged = patterns.iter().chain(filters).any(|row| row.len() != width);
+        if ragged || filters.len() != patterns.len() || !(1..=node.channels.len()).contains(&width) {
+            return Err(damaged());
         }
         let explain = |error| Problem::from_node(format!("`{name}` cannot be shown"), error);
-        let channels = columns(channels, width, files).map_err(explain)?;
-        learned.caps = caps(&channels, &stored(&state["electrodes"]), files).map_err(explain)?;
-
-        let mut measures: Vec<(String, Vec<f64>)> = stored::<BTreeMap<_, _>>(&state["measures"]).into_iter().collect();
-        measures.extend(LISTS.map(|(key, name)| (name.into(), stored(&state[key]))));
-        let (names, removed) = (stored::<Vec<String>>(&state["names"]), stored::<Vec<usize>>(&state["removed"]));
-        let frequencies: Vec<f64> = stored(&state["frequencies"]);
-        for (at, (pattern, filter)) in patterns.into_iter().zip(filters).enumerate() {
+        let channels = columns(node.channels.to_vec(), width, files).map_err(explain)?;
+        learned.caps = caps(&channels, &found.electrodes, files).map_err(explain)?;
+        (learned.converged, learned.removed) = (found.converged != Some(false), found.removed.clone());
+        for (at, (pattern, filter)) in patterns.iter().cloned().zip(filters.iter().cloned()).enumerate() {
             let strongest = learned.caps.iter().max_by(|a, b| a.strength(&pattern).total_cmp(&b.strength(&pattern)));
             learned.components.push(Component {
                 name: names.get(at).cloned().unwrap_or_else(|| format!("Component {}", at + 1)),
                 spectrum: frequencies.iter().copied().zip(spectra.get(at).into_iter().flatten().copied()).collect(),
-                measures: measures.iter().filter_map(|(name, values)| Some((name.clone(), *values.get(at)?))).collect(),
-                removed: removed.contains(&(at + 1)),
+                measures: found
+                    .all_measures()
+                    .filter_map(|(name, values)| Some((name.into(), *values.get(at)?)))
+                    .collect(),
+                removed: found.removed.iter().flatten().any(|number| *number == at + 1),
                 location: strongest.and_then(|cap| cap.locator.locate(&cap.pick(&pattern))),
                 pattern,
                 filter,

@@ -1,15 +1,17 @@
 //! The page that shows a model.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
+use brainloom_engine::Model;
 use brainloom_figures::{
     Chart, Electrode, Html, Mark, Page, Series, Source, code, details, figure, row, scalp_map, table,
 };
+use brainloom_node::learned::Embedding;
 use brainloom_node::names;
 use brainloom_nodes::Location;
-use serde_json::Value;
+use serde_json::json;
 
-use super::learned::{Cap, Component, Learned, stored};
+use super::learned::{Cap, Component, Learned};
 
 const MEASURES: [(&str, &str); 10] = [
     ("variance", "its share of the channels' variance"),
@@ -24,9 +26,9 @@ const MEASURES: [(&str, &str); 10] = [
     ("share", "the response's share of its variance"),
 ];
 
-pub fn write(model: &Value, nodes: &[Learned], own_head: bool) -> String {
-    let mut page = Page::new("components", model["graph"].as_str().unwrap_or_default());
-    page.note(&format!("Trained on {}.", names::list(&stored::<Vec<String>>(&model["recordings"]), 20)));
+pub fn write(model: &Model, nodes: &[Learned], own_head: bool) -> String {
+    let mut page = Page::new("components", model.graph());
+    page.note(&format!("Trained on {}.", names::list(&model.recordings, 20)));
     if nodes.iter().flat_map(|node| &node.components).any(|component| component.location.is_some()) {
         page.note(&format!(
             "A pattern is what a component adds to each electrode, and a filter how it is taken from them; only the \
@@ -37,12 +39,12 @@ pub fn write(model: &Value, nodes: &[Learned], own_head: bool) -> String {
         ));
     }
     for node in nodes {
-        page.heading(&format!("{} ({})", node.name, node.kind));
-        page.add(details("Settings", code(&format!("{:#}", node.settings))));
+        page.heading(&format!("{} ({})", node.node.name, node.node.type_name));
+        page.add(details("Settings", code(&format!("{:#}", json!(node.node.settings)))));
         if !node.components.is_empty() {
             components(&mut page, node);
-        } else if node.state["places"].is_object() {
-            geodesic_map(&mut page, node.state);
+        } else if let Some(found) = node.node.state.embedding() {
+            embedding(&mut page, found);
         } else {
             page.note("It has no spatial patterns to show.");
         }
@@ -51,22 +53,22 @@ pub fn write(model: &Value, nodes: &[Learned], own_head: bool) -> String {
 }
 
 fn components(page: &mut Page, node: &Learned) {
-    if node.state["settled"] == false {
+    if !node.converged {
         page.warning(
-            "The separation stopped before it had settled, as it does when some sources are too alike to tell apart. \
+            "The separation stopped before it had converged, as it does when some sources are too alike to tell apart. \
              Distinct sources are seldom affected. Longer data or fewer components help.",
         );
     }
-    if let Some(removed) = node.state["removed"].as_array() {
+    if let Some(removed) = &node.removed {
         let removed = if removed.is_empty() {
             "none".into()
         } else {
-            names::list(&Vec::from_iter(removed.iter().map(Value::to_string)), 80)
+            names::list(&Vec::from_iter(removed.iter().map(usize::to_string)), 80)
         };
         page.paragraph(&format!(
             "Removed with these settings: {removed}. To remove others too, add --set '{}.remove=[2, 5]', and train again \
              if a later node learns from its output.",
-            node.name
+            node.node.name
         ));
     }
     for obstacle in node.caps.iter().filter_map(|cap| cap.locator.obstacle()).collect::<BTreeSet<_>>() {
@@ -133,18 +135,16 @@ fn head(Location { dipole, moment, residual, peak, beneath, voxels }: &Location)
     figure(Source { voxels, dipole: *dipole, moment: *moment }.draw(), &caption)
 }
 
-fn geodesic_map(page: &mut Page, state: &Value) {
+fn embedding(page: &mut Page, Embedding { points, axes, entropy, .. }: Embedding) {
     let series = |(name, places): (String, Vec<Vec<f64>>)| {
         let points = places.iter().filter_map(|place| Some((*place.first()?, place.get(1).copied().unwrap_or(0.0))));
         Series { mark: Mark::Dots, ..Series::line(&name, points) }
     };
-    let series = stored::<BTreeMap<_, _>>(&state["places"]).into_iter().map(series).collect();
-    let held: f64 = stored::<Vec<f64>>(&state["axes"]).iter().take(2).sum();
+    let series = points.into_iter().map(series).collect();
+    let held: f64 = axes.iter().take(2).sum();
     let caption = format!("The training covariances. These axes hold {:.0}% of their variance.", 100.0 * held);
     page.add(figure(Chart { series, size: (420.0, 320.0), ..Chart::new("M1", "M2") }.draw(), &caption));
-    let entropies = stored::<BTreeMap<String, f64>>(&state["entropy"])
-        .into_iter()
-        .map(|(class, value)| vec![class, format!("{value:.3}")]);
+    let entropies = entropy.into_iter().map(|(class, value)| vec![class, format!("{value:.3}")]);
     page.add(table(
         &Vec::from_iter([vec!["class".into(), "cloud entropy (dB)".into()]].into_iter().chain(entropies)),
         "lr",

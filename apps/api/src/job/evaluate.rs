@@ -1,0 +1,346 @@
+//! Cross-validating one graph, or several on the same folds.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::sync::Arc;
+use std::time::Instant;
+
+use brainloom_engine::{Evaluation, Failure, Options, Pipeline, Problem, Protection, replace_file};
+use brainloom_node::Context;
+use serde_json::json;
+
+use super::{GraphSource, Job, With};
+use crate::inputs::Resolver;
+use crate::{Comparison, Event, Experiment, JobHandle, Measure, Outputs, Part, Permissions, Request, Resuming, Shard};
+
+/// Which of a trial's decisions are scored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decisions {
+    /// The first, with its delay.
+    First,
+    /// Those on all of its items.
+    All,
+}
+
+impl FromStr for Decisions {
+    type Err = Problem;
+
+    fn from_str(which: &str) -> Result<Self, Problem> {
+        match which {
+            "first" => Ok(Self::First),
+            "all" => Ok(Self::All),
+            _ => Err(Problem::new(format!("--decisions cannot be `{which}`")).help("give `first` or `all`")),
+        }
+    }
+}
+
+/// How to [evaluate](Job::evaluate). By default the folds are subjects if those are known, or else recordings if there are
+/// several, or else 5 blocks of trials.
+#[derive(Clone, Debug, Default)]
+pub struct EvaluateOptions {
+    /// Only `cv`, `test`, `score`, `decisions` and `idle` are used.
+    request: Request,
+    outputs: Outputs,
+}
+
+impl With for EvaluateOptions {}
+
+impl EvaluateOptions {
+    /// The default.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Chooses the folds: `by-file`, `by-subject`, `within-subject`, `within-file[:N]`, or a number of blocks.
+    #[must_use]
+    pub fn cv(mut self, scheme: impl Display) -> Self {
+        self.request.cv = Some(scheme.to_string());
+        self
+    }
+
+    /// Adds a recording or a BIDS folder to test, with one model of all the job's inputs.
+    #[must_use]
+    pub fn test(mut self, source: impl Into<String>) -> Self {
+        self.request.test.push(source.into());
+        self
+    }
+
+    /// Names the node to score, where several make decisions.
+    #[must_use]
+    pub fn score(mut self, node: impl Into<String>) -> Self {
+        self.request.score = Some(node.into());
+        self
+    }
+
+    /// Says which decisions are scored. By default the first, if the graph chooses when to decide.
+    #[must_use]
+    pub fn decisions(mut self, which: Decisions) -> Self {
+        self.request.decisions = Some(if which == Decisions::First { "first" } else { "all" }.into());
+        self
+    }
+
+    /// Names a class that commands nothing: it is a trial's first decision only if no other follows.
+    #[must_use]
+    pub fn idle(mut self, class: impl Into<String>) -> Self {
+        self.request.idle = Some(class.into());
+        self
+    }
+
+    /// Writes a page with the scores, the patterns, the graph, and all that it takes to repeat them.
+    #[must_use]
+    pub fn report(mut self, path: impl Into<PathBuf>) -> Self {
+        self.outputs.report = Some(path.into());
+        self
+    }
+
+    /// Writes the scores as a table, with a row for each fold.
+    #[must_use]
+    pub fn csv(mut self, path: impl Into<PathBuf>) -> Self {
+        self.outputs.csv = Some(path.into());
+        self
+    }
+}
+
+/// What to [compare](Job::compare) a job's graph with, and how.
+#[derive(Clone, Debug, Default)]
+pub struct CompareOptions {
+    /// Its request also has `vary`, `measure`, `curve` and `nested`.
+    evaluate: EvaluateOptions,
+    graphs: Vec<GraphSource>,
+    resuming: Option<Resuming>,
+}
+
+impl With for CompareOptions {}
+
+impl CompareOptions {
+    /// A comparison by accuracy, with these folds and outputs.
+    pub fn new(evaluate: EvaluateOptions) -> Self {
+        Self { evaluate, ..Self::default() }
+    }
+
+    /// Adds a graph, to be tested against the job's own.
+    #[must_use]
+    pub fn graph(mut self, graph: impl Into<GraphSource>) -> Self {
+        self.graphs.push(graph.into());
+        self
+    }
+
+    /// Makes a variant for each value of `NODE.SETTING=A,B` or `PARAM=A,B`. Several make every combination.
+    #[must_use]
+    pub fn vary(mut self, values: impl Into<String>) -> Self {
+        self.evaluate.request.vary.push(values.into());
+        self
+    }
+
+    /// Says what to rank and test.
+    #[must_use]
+    pub fn measure(mut self, measure: Measure) -> Self {
+        self.evaluate.request.measure = measure;
+        self
+    }
+
+    /// Adds learning curves, with a point for each of these numbers of training trials per class.
+    #[must_use]
+    pub fn curve(mut self, trials: impl IntoIterator<Item = usize>) -> Self {
+        self.evaluate.request.curve.extend(trials);
+        self
+    }
+
+    /// Also chooses the best variant within each fold's training data, for a score that is not optimistic.
+    #[must_use]
+    pub fn nested(mut self, nested: bool) -> Self {
+        self.evaluate.request.nested = nested;
+        self
+    }
+
+    /// Keeps finished folds in the user's cache, so that an interrupted comparison goes on from there, unless `restart`
+    /// is set. `program` is the file with the running code: another build does not resume its work.
+    #[must_use]
+    pub fn resume(self, program: impl Into<PathBuf>, restart: bool) -> Self {
+        Self { resuming: Some(Resuming { program: program.into(), restart }), ..self }
+    }
+}
+
+impl Job {
+    fn experiment(&self, more: &[GraphSource], options: &EvaluateOptions) -> Result<(Experiment, Protection), Failure> {
+        let Request { set, input, subjects, task, .. } = self.request.clone();
+        let request = Request { set, input, subjects, task, ..options.request.clone() };
+        let texts =
+            [&self.graph].into_iter().chain(more).map(|graph| self.text(graph)).collect::<Result<Vec<_>, _>>()?;
+        let resolver = Resolver::new(&request, self.types().registry(), self.permissions.folder.as_ref());
+        let mut experiment = Experiment::resolve(&texts, &request, resolver)?;
+        (experiment.plugins, experiment.arrays) = (self.types().plugins.clone(), self.arrays.clone());
+        let protection = self.protect(experiment.files(), options.outputs.files())?;
+        Ok((experiment, protection))
+    }
+
+    /// Cross-validates the graph, refitting every learning node in each fold.
+    pub fn evaluate(&self, options: &EvaluateOptions) -> Result<Evaluation, Failure> {
+        self.require_no_model("evaluate")?;
+        let ((experiment, mut protection), outputs) = (self.experiment(&[], options)?, &options.outputs);
+        let schedule = Options { timing: self.schedule.timing || outputs.any(), ..self.schedule };
+        let planned = experiment.plan(&self.taps, schedule, self.handle.control())?;
+        protection.add_inputs(planned.pipelines().flat_map(Pipeline::reads))?;
+        let found = planned.cross_validate(experiment.request.scoring()?)?;
+        self.handle.send(Event::Evaluated(experiment.title().into(), Arc::new(found.evaluation.clone())));
+        if outputs.any() {
+            let comparison = Comparison::new(experiment.part_of(&found)?)?;
+            outputs.save(&comparison, |path| self.handle.send(Event::Wrote(path.into())))?;
+        }
+        self.stats.as_ref().map_or(Ok(()), |path| found.report.save(path))?;
+        Ok(found.evaluation)
+    }
+
+    /// The experiment of a comparison, once its outputs are known to harm no file.
+    fn comparison(&self, CompareOptions { evaluate, graphs, .. }: &CompareOptions) -> Result<Experiment, Failure> {
+        self.require_no_model("compare")?;
+        if !self.taps.is_empty() {
+            return Err(Problem::new("--tap writes one stream, and each variant has its own")
+                .help("tap a variant with `brainloom evaluate`, which makes the same folds")
+                .into());
+        }
+        let (experiment, mut protection) = self.experiment(graphs, evaluate)?;
+        // The recordings are planned batch by batch, which is too late to refuse an output.
+        if evaluate.outputs.any() || self.stats.is_some() {
+            let reads = |variant: &crate::experiment::Variant, inputs: &Vec<_>| {
+                variant.graph.reads(inputs, &Context { training: true, ..Context::default() })
+            };
+            let first = &experiment.variants[0];
+            for inputs in &first.recordings {
+                self.handle.control().go_on()?;
+                protection.add_inputs(reads(first, inputs))?;
+            }
+            protection.add_inputs(experiment.variants.iter().flat_map(|variant| variant.graph.named_inputs()))?;
+        }
+        Ok(experiment)
+    }
+
+    /// Cross-validates every variant on the same folds, and tests each against the first. A recording or a fold that
+    /// fails is left out, with a warning.
+    pub fn compare(&self, options: &CompareOptions) -> Result<Comparison, Failure> {
+        let (began, part) = (Instant::now(), self.work(options, None)?);
+        let (journal, stats) = (part.journal.clone(), stats(&part, began));
+        let comparison = conclude(part, &options.evaluate.outputs, &self.handle)?;
+        journal.map(std::fs::remove_file);
+        self.stats.as_ref().map_or(Ok(()), |path| replace_file(path, &stats)).map(|()| comparison)
+    }
+
+    /// Refuses a comparison that cannot work. Gives the most shards that it is worth cutting it into.
+    pub fn count_shards(&self, options: &CompareOptions) -> Result<usize, Failure> {
+        self.comparison(options)?.check(self.handle.control())
+    }
+
+    /// Does one share of a comparison's folds, for [`Merge`], which also writes the report and the table.
+    pub fn compare_shard(&self, options: &CompareOptions, shard: Shard) -> Result<Part, Failure> {
+        if options.evaluate.outputs.any() {
+            return Err(Problem::new("a shard writes no report and no table").help("ask for them when merging").into());
+        }
+        let (began, part) = (Instant::now(), self.work(options, Some(shard))?);
+        self.stats.as_ref().map_or(Ok(()), |path| replace_file(path, &stats(&part, began))).map(|()| part)
+    }
+
+    fn work(&self, options: &CompareOptions, shard: Option<Shard>) -> Result<Part, Failure> {
+        let part = self.comparison(options)?.compare(
+            shard,
+            options.resuming.as_ref(),
+            self.schedule,
+            self.handle.control(),
+        )?;
+        if part.resumed > 0 {
+            self.handle.send(Event::Resumed { done: part.resumed, total: part.folds() });
+        }
+        Ok(part)
+    }
+}
+
+fn stats(part: &Part, began: Instant) -> String {
+    format!("{:#}\n", json!({"wall_s": began.elapsed().as_secs_f64(), "folds": part.folds(), "resumed": part.resumed}))
+}
+
+fn conclude(part: Part, outputs: &Outputs, handle: &JobHandle) -> Result<Comparison, Failure> {
+    let comparison = Arc::new(Comparison::new(part)?);
+    comparison.caveats().iter().for_each(|caveat| handle.warn(caveat));
+    handle.send(Event::Compared(comparison.clone()));
+    outputs.save(&comparison, |path| handle.send(Event::Wrote(path.into())))?;
+    Ok(Arc::unwrap_or_clone(comparison))
+}
+
+/// Puts the shards of a comparison together.
+#[derive(Clone, Default)]
+pub struct Merge {
+    files: Vec<PathBuf>,
+    texts: Vec<String>,
+    outputs: Outputs,
+    permissions: Permissions,
+    handle: JobHandle,
+}
+
+impl With for Merge {}
+
+impl Merge {
+    /// One with no shards yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a shard, from a file with its JSON.
+    #[must_use]
+    pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.files.push(path.into());
+        self
+    }
+
+    /// Adds a shard, as JSON.
+    #[must_use]
+    pub fn text(mut self, json: impl Into<String>) -> Self {
+        self.texts.push(json.into());
+        self
+    }
+
+    /// See [`EvaluateOptions::report`].
+    #[must_use]
+    pub fn report(self, path: impl Into<PathBuf>) -> Self {
+        Self { outputs: Outputs { report: Some(path.into()), ..self.outputs }, ..self }
+    }
+
+    /// See [`EvaluateOptions::csv`].
+    #[must_use]
+    pub fn csv(self, path: impl Into<PathBuf>) -> Self {
+        Self { outputs: Outputs { csv: Some(path.into()), ..self.outputs }, ..self }
+    }
+
+    /// See [`Job::permissions`].
+    #[must_use]
+    pub fn permissions(self, permissions: Permissions) -> Self {
+        Self { permissions, ..self }
+    }
+
+    /// See [`Job::handle`].
+    #[must_use]
+    pub fn handle(self, handle: JobHandle) -> Self {
+        Self { handle, ..self }
+    }
+
+    /// Ranks and tests what the shards have found. No output may replace a shard, or a file that one has read.
+    pub fn finish(&self) -> Result<Comparison, Failure> {
+        let Permissions { overwrite, folder, .. } = self.permissions.clone();
+        folder
+            .iter()
+            .flat_map(|folder| self.files.iter().map(|path| folder.admit(path)))
+            .try_for_each(|own| own.map(drop))?;
+        let mut protection = Protection::new(self.files.clone(), overwrite).confine(folder);
+        self.outputs.claim(&mut protection)?;
+        let files = self.files.iter().map(|path| Ok((path.display().to_string(), Part::read(path)?)));
+        let names = (1..).map(|number| format!("shard {number}"));
+        let texts = names.zip(&self.texts).map(|(name, text)| Part::parse(text, &name).map(|part| (name, part)));
+        let (mut parts, mut problems) = (Vec::new(), Vec::new());
+        files.chain(texts).for_each(|read| read.map_or_else(|problem| problems.push(problem), |part| parts.push(part)));
+        if !problems.is_empty() {
+            return Err(Failure::Refused(problems));
+        }
+        let part = Part::merge(parts)?;
+        protection.add_inputs(part.named_files().map(Path::to_path_buf))?;
+        conclude(part, &self.outputs, &self.handle)
+    }
+}
