@@ -69,8 +69,9 @@ fn scores(evaluation: &Evaluation) -> String {
     let mut row = |name: &str, value: String, remark: String| rows.push(vec![name.into(), value, remark]);
     let windows = if items == trials as u64 { String::new() } else { format!("{items} windows in ") };
     row("accuracy", percent(accuracy), format!("of {windows}{}", names::count(trials, "trial")));
-    let verdict = if accuracy > chance { "" } else { ", so this result may be luck" };
-    row("chance", percent(chance), format!("luck exceeds this 5% of the time{verdict}"));
+    let verdict = if accuracy > chance { "" } else { ", which this result is not" };
+    let threshold = format!("significant above {} (p < 0.05){verdict}", percent(chance));
+    row("chance level", percent(evaluation.chance_level()), threshold);
     row("balanced accuracy", percent(evaluation.balanced_accuracy), String::new());
     row("kappa", format!("{:.3}", evaluation.kappa), String::new());
     row("information", format!("{:.3}", evaluation.mutual_information), "bits a decision".into());

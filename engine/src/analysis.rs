@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use brainloom_node::{Activity, Buffer, Chunk, Context, Spec};
 
-use crate::opening::Silence;
+use crate::open_loop::NoOp;
 use crate::pipeline::{guarded, same_shape};
 use crate::{Failure, Input, Model, Pipeline, Problem, Report, Step, Study, files, run};
 
@@ -110,7 +110,7 @@ fn plan_all(
 fn read(study: Study, model: Option<&Model>, pipeline: &Pipeline) -> Result<(Vec<Buffer>, Report), Failure> {
     let mut kept = Vec::new();
     for step in analyses(pipeline) {
-        *step.spare.lock().unwrap_or_else(PoisonError::into_inner) = Some(Box::new(Silence));
+        *step.spare.lock().unwrap_or_else(PoisonError::into_inner) = Some(Box::new(NoOp));
         kept.push((step.inputs[0], Mutex::new(Buffer::new(input_of(pipeline, step).width()))));
     }
     let keep = |stream: usize, chunk: Chunk| {

@@ -1,16 +1,19 @@
 //! Loads, checks, schedules, trains and cross-validates Brainloom graphs. It knows no EEG method.
 //!
 //! A [`Graph`] is a parsed file. Planning it for its inputs gives a [`Pipeline`], in which every stream has its
-//! description. [`run`] streams a pipeline; [`train`] and [`evaluate`] plan one for each recording.
+//! description. [`run`] streams a pipeline; [`train`] and [`evaluate`] plan one for each recording. A
+//! [`Harness`] drives one node alone, for its tests.
 
 mod analysis;
 pub mod contract;
 mod control;
+mod deprecated;
 mod files;
 mod graph;
+mod harness;
 mod matching;
 mod model;
-mod opening;
+mod open_loop;
 mod outline;
 mod pipeline;
 mod planning;
@@ -26,8 +29,10 @@ mod transport;
 
 pub use analysis::analyse;
 pub use control::{Control, Observer};
+pub use deprecated::*;
 pub use files::{Folder, OutputKind, Protection, replace as replace_file};
 pub use graph::{Graph, GraphText, Input, Part, schema};
+pub use harness::{Harness, Processed};
 pub use model::{LearnedNode, Model};
 pub use outline::{Edge, Outline, OutlineNode};
 pub use pipeline::{Pipeline, Step, Stream};
@@ -35,11 +40,12 @@ pub use problem::{Failure, Problem};
 pub use registry::Registry;
 pub use run::{StreamObserver, run, run_hot_reload, run_observed};
 pub use schedule::{Loss, Options, Report, Status};
-pub use swap::{Edit, Swap, Watch};
+pub use swap::{Edit, HotReload, Swap};
 pub use tap::Tap;
 pub use training::{
-    Attempt, Contender, Evaluation, Examination, Fold, Lineup, PlannedStudy, Scheme, Scoring, Skipped, Split, Study,
-    SubjectScore, Subjects, Tested, TestedRecording, TestedTrial, evaluate, examine, in_parallel, train,
+    CrossValidation, Evaluation, FoldOutcome, FoldResult, FoldScore, FoldSplit, PlannedStudy, RecordingResult, Scheme, Scoring,
+    Skipped, Study, SubjectScore, Subjects, TrialResult, Variant, VariantSet, cross_validate, evaluate, in_parallel,
+    train,
 };
 pub use transport::{Playhead, Transport};
 pub use {OutputKind as Product, StreamObserver as Watcher, run_hot_reload as run_watching, run_observed as watch}; // MOVE

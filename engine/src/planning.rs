@@ -103,7 +103,7 @@ impl Graph {
             return Err(refusal(problems));
         }
         let mut pipeline = planner.assemble();
-        match pipeline.self_taught().map(|at| &self.nodes[at]) {
+        match pipeline.learns_from_itself().map(|at| &self.nodes[at]) {
             Some(node) => Err(Problem::at(&node.place, format!("`{}` would learn from its own output", node.name))
                 .help("connect a `train` input from outside the loop, or close the loop with events")
                 .into()),

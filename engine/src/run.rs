@@ -5,7 +5,7 @@ use brainloom_node::{Activity, Chunk, State};
 use crate::schedule::{Listener, Pass};
 use crate::tap::TapFile;
 use crate::training::calibrate;
-use crate::{Control, Failure, Model, Options, Pipeline, Problem, Report, Tap, Watch, swap};
+use crate::{Control, Failure, HotReload, Model, Options, Pipeline, Problem, Report, Tap, swap};
 
 /// Is shown each chunk of each stream, with the stream's index, on the threads of the run. It must not block.
 pub type StreamObserver<'a> = &'a (dyn Fn(usize, Chunk) + Sync);
@@ -43,7 +43,7 @@ pub fn run_hot_reload(
     taps: &[Tap],
     options: Options,
     control: &Control,
-    watch: Watch,
+    watch: HotReload,
 ) -> Result<Report, Failure> {
     Pipeline::require_protection(&[pipeline], model.is_some())?;
     stream(pipeline, model, taps, options, control, (None, Some(watch)))
@@ -62,7 +62,7 @@ pub(crate) fn stream(
     taps: &[Tap],
     options: Options,
     control: &Control,
-    (observer, edits): (Option<StreamObserver>, Option<Watch>),
+    (observer, edits): (Option<StreamObserver>, Option<HotReload>),
 ) -> Result<Report, Failure> {
     let states: Vec<Option<State>> = match model {
         Some(model) => model.states(pipeline)?,
@@ -90,7 +90,7 @@ struct Stream<'a> {
     options: Options,
     control: &'a Control,
     observer: Option<StreamObserver<'a>>,
-    edits: Option<Watch<'a>>,
+    edits: Option<HotReload<'a>>,
 }
 
 impl Stream<'_> {

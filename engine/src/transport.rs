@@ -46,7 +46,7 @@ impl Transport {
         *self.state()
     }
 
-    /// Holds the run, or lets it go on.
+    /// Pauses or resumes the run.
     pub fn pause(&self, paused: bool) {
         self.change(|state| state.paused = paused);
     }
@@ -56,7 +56,7 @@ impl Transport {
         self.change(|state| state.speed = speed);
     }
 
-    /// Releases so many more seconds at once, and then holds the run.
+    /// Releases so many more seconds at once, and then pauses the run.
     pub fn step(&self, seconds: f64) {
         self.change(|state| (state.paused, state.target) = (true, state.position.max(state.target) + seconds));
     }

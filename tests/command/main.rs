@@ -12,6 +12,7 @@ mod features;
 mod files;
 mod geometry;
 mod graphs;
+mod harness;
 mod heads;
 mod library;
 #[cfg(unix)]

@@ -57,6 +57,8 @@ fn the_result_counts_what_was_tested() {
     assert!(["balanced_accuracy", "kappa", "auc", "itr"].iter().all(|key| result[key].is_number()));
     let shown = lab.ok("evaluate motor-imagery --input a.bdf b.bdf");
     assert_says(&shown.out, &["b.bdf", "of 22 trials", "true \\ decided", "dropped"]);
+    let words = Vec::from_iter(shown.out.split_whitespace()).join(" ");
+    assert_says(&words, &["chance level 50.0% significant above 68.2% (p < 0.05)"]);
     assert_says(&shown.err, &["b.bdf: `trials` dropped 1 trial: the recording ends inside it"]);
 }
 

@@ -1,23 +1,23 @@
 //! The outcome of a comparison: scores, ranks and tests.
 
-use brainloom_engine::{Evaluation, Failure, Problem, Skipped, Tested};
+use brainloom_engine::{Evaluation, Failure, FoldResult, Problem, Skipped};
 use serde::Serialize;
 
 use crate::inference::Inference;
-use crate::part::{Outcome, Task};
+use crate::shard::{ComparedFold, Outcome};
 use crate::statistics::LEVEL;
-use crate::{Hashed, Measure, Part, Unit};
+use crate::{Hashed, Measure, ShardResult, Unit};
 
 /// The outcome of a comparison.
 #[derive(Clone, Debug, Serialize)]
 pub struct Comparison {
-    /// In the order in which they were given. The first is the one that the others are tested against.
-    pub variants: Vec<Standing>,
-    /// The highest variant that is significantly better than the first.
+    /// In the order in which they were given. The first is the baseline, which the others are tested against.
+    pub variants: Vec<VariantScore>,
+    /// The highest variant that is significantly better than the baseline.
     pub winner: Option<String>,
     /// What `score` is.
     pub measure: Measure,
-    /// The chance of any false finding. Intervals cover the rest.
+    /// The significance level, as a family-wise error rate. The intervals have one minus this as their confidence.
     pub level: f64,
     /// What the intervals and tests take to be drawn at random.
     pub unit: Unit,
@@ -35,12 +35,12 @@ pub struct Comparison {
     pub(crate) inflation: u8,
     /// It holds only the variants and the folds that count.
     #[serde(skip)]
-    pub(crate) part: Part,
+    pub(crate) results: ShardResult,
 }
 
 /// One variant's result.
 #[derive(Clone, Debug, Serialize)]
-pub struct Standing {
+pub struct VariantScore {
     /// Its graph and the values that were varied.
     pub name: String,
     /// The arguments of `--set` that make it.
@@ -51,7 +51,7 @@ pub struct Standing {
     pub score: f64,
     /// The confidence interval of that.
     pub interval: [f64; 2],
-    /// How much higher it is than the first variant's, on the trials that both tested.
+    /// How much higher it is than the baseline's, on the trials that both tested.
     pub difference: Option<f64>,
     /// The confidence interval of that, with no correction.
     pub difference_interval: Option<[f64; 2]>,
@@ -77,9 +77,9 @@ pub struct Standing {
 pub struct CurvePoint {
     /// The training trials of each class.
     pub per_class: usize,
-    /// See [`Standing::score`].
+    /// See [`VariantScore::score`].
     pub score: f64,
-    /// See [`Standing::interval`].
+    /// See [`VariantScore::interval`].
     pub interval: [f64; 2],
     /// The folds that had so many trials.
     pub folds: usize,
@@ -88,9 +88,9 @@ pub struct CurvePoint {
 /// The result of using, in each fold, the variant that did best within that fold's training data.
 #[derive(Clone, Debug, Serialize)]
 pub struct Nested {
-    /// See [`Standing::score`].
+    /// See [`VariantScore::score`].
     pub score: f64,
-    /// See [`Standing::interval`].
+    /// See [`VariantScore::interval`].
     pub interval: [f64; 2],
     /// The variant of each fold.
     pub chosen: Vec<String>,
@@ -100,65 +100,65 @@ pub struct Nested {
 }
 
 /// Takes out the variants that never worked, and then the folds in which any other failed. Gives what was left out.
-fn prune(part: &mut Part) -> Result<Vec<Skipped>, Problem> {
-    let mut skipped: Vec<Skipped> = part.groups.iter().flat_map(|group| group.skipped.clone()).collect();
-    part.tasks.retain(|task| !task.outcomes.is_empty());
-    for variant in (0..part.design.variants.len()).rev() {
-        let name = format!("the variant `{}`", part.design.variants[variant].name);
-        let mut fair = part.tasks.iter().filter(|task| task.outcomes.iter().any(Result::is_ok));
-        let Some(Err(why)) = fair.next().map(|task| task.outcomes[variant].clone()) else { continue };
-        if fair.any(|task| task.outcomes[variant].is_ok()) {
+fn prune(results: &mut ShardResult) -> Result<Vec<Skipped>, Problem> {
+    let mut skipped: Vec<Skipped> = results.groups.iter().flat_map(|group| group.skipped.clone()).collect();
+    results.folds.retain(|fold| !fold.outcomes.is_empty());
+    for variant in (0..results.design.variants.len()).rev() {
+        let name = format!("the variant `{}`", results.design.variants[variant].name);
+        let mut usable = results.folds.iter().filter(|fold| fold.outcomes.iter().any(Result::is_ok));
+        let Some(Err(why)) = usable.next().map(|fold| fold.outcomes[variant].clone()) else { continue };
+        if usable.any(|fold| fold.outcomes[variant].is_ok()) {
             continue;
         } else if variant == 0 {
             return Err(Problem::new(format!("{name} fails in every fold: {why}"))
-                .help("the others are tested against the first variant, so put another first"));
+                .help("the first variant is the baseline that the others are tested against, so put another first"));
         }
         skipped.push(Skipped { name, why });
-        part.design.variants.remove(variant);
-        part.tasks.iter_mut().for_each(|task| drop(task.outcomes.remove(variant)));
+        results.design.variants.remove(variant);
+        results.folds.iter_mut().for_each(|fold| drop(fold.outcomes.remove(variant)));
     }
-    for task in part.tasks.extract_if(.., |task| task.outcomes.iter().any(Result::is_err)) {
-        let failed = task
+    for fold in results.folds.extract_if(.., |fold| fold.outcomes.iter().any(Result::is_err)) {
+        let failed = fold
             .outcomes
             .iter()
-            .zip(&part.design.variants)
+            .zip(&results.design.variants)
             .find_map(|(own, variant)| Some((own.as_ref().err()?, variant)));
-        let why = failed.map(|(why, variant)| match task.outcomes.iter().any(Result::is_ok) {
+        let why = failed.map(|(why, variant)| match fold.outcomes.iter().any(Result::is_ok) {
             true => format!("the variant `{}`: {why}", variant.name),
             false => why.clone(),
         });
-        skipped.push(Skipped { name: format!("the fold of {}", task.name), why: why.unwrap_or_default() });
+        skipped.push(Skipped { name: format!("the fold of {}", fold.name), why: why.unwrap_or_default() });
     }
     Ok(skipped)
 }
 
-impl Part {
+impl ShardResult {
     /// A variant's outcome in each fold.
     pub(crate) fn outcomes(&self, variant: usize) -> impl Iterator<Item = &Outcome> {
-        self.tasks.iter().flat_map(move |task| &task.outcomes[variant])
+        self.folds.iter().flat_map(move |fold| &fold.outcomes[variant])
     }
 
-    pub(crate) fn tested(&self, variant: usize) -> Vec<&Tested> {
+    pub(crate) fn tested(&self, variant: usize) -> Vec<&FoldResult> {
         self.outcomes(variant).map(|outcome| &outcome.tested).collect()
     }
 }
 
 impl Comparison {
-    /// Ranks and tests the variants of a part that has every fold.
-    pub fn new(mut part: Part) -> Result<Self, Failure> {
-        let skipped = prune(&mut part)?;
-        if part.tasks.is_empty() {
+    /// Ranks and tests the variants of a result that has every fold.
+    pub fn new(mut results: ShardResult) -> Result<Self, Failure> {
+        let skipped = prune(&mut results)?;
+        if results.folds.is_empty() {
             let first = skipped.iter().take(3).map(|Skipped { name, why }| {
                 Problem::new(if why.contains(&**name) { why.clone() } else { format!("{name}: {why}") })
             });
             return Err(Failure::Refused(first.chain([Problem::new("no fold could be tested")]).collect()));
         }
         let (design, mut warnings) =
-            (&part.design, Vec::from_iter(part.groups.iter().flat_map(|group| group.warnings.clone())));
-        let folds: Vec<Vec<&Tested>> = (0..design.variants.len()).map(|variant| part.tested(variant)).collect();
+            (&results.design, Vec::from_iter(results.groups.iter().flat_map(|group| group.warnings.clone())));
+        let folds: Vec<Vec<&FoldResult>> = (0..design.variants.len()).map(|variant| results.tested(variant)).collect();
         let inference = Inference::new(design, &folds[0]);
         let contrasts = std::iter::once(None).chain(inference.contrast(&folds[0], &folds[1..]));
-        let mut variants: Vec<Standing> = Vec::new();
+        let mut variants: Vec<VariantScore> = Vec::new();
         for (at, ((variant, own), contrast)) in design.variants.iter().zip(&folds).zip(contrasts).enumerate() {
             let (name, scored) = (variant.name.clone(), Evaluation::of(own).zip(inference.estimate(own)));
             let (evaluation, (score, interval)) = scored.ok_or_else(|| {
@@ -180,8 +180,8 @@ impl Comparison {
                 .filter_map(|fold| fold.seconds_per_decision)
                 .collect();
             times.sort_by(f64::total_cmp);
-            variants.push(Standing {
-                curve: curve(&part, at, &inference, &mut warnings),
+            variants.push(VariantScore {
+                curve: curve(&results, at, &inference, &mut warnings),
                 name,
                 set: variant.set.clone(),
                 rank: 0,
@@ -201,12 +201,12 @@ impl Comparison {
         variants.iter_mut().for_each(|own| own.rank = 1 + scores.iter().filter(|other| **other > own.score).count());
         let better = variants.iter().filter(|own| own.significant && own.difference > Some(0.0));
         let mut inputs: Vec<Hashed> = Vec::new();
-        for file in part.groups.iter().flat_map(|group| &group.files) {
+        for file in results.groups.iter().flat_map(|group| &group.files) {
             inputs.extend((!inputs.contains(file)).then(|| file.clone()));
         }
         Ok(Self {
             winner: better.min_by_key(|own| own.rank).map(|own| own.name.clone()),
-            nested: design.nested.then(|| nested(&part, &inference, &mut warnings)).flatten(),
+            nested: design.nested.then(|| nested(&results, &inference, &mut warnings)).flatten(),
             variants,
             measure: design.measure,
             level: LEVEL,
@@ -216,7 +216,7 @@ impl Comparison {
             inputs,
             version: design.version.clone(),
             inflation: inference.inflation,
-            part,
+            results,
         })
     }
 
@@ -228,10 +228,10 @@ impl Comparison {
     }
 }
 
-fn curve(part: &Part, variant: usize, inference: &Inference, warnings: &mut Vec<String>) -> Vec<CurvePoint> {
+fn curve(results: &ShardResult, variant: usize, inference: &Inference, warnings: &mut Vec<String>) -> Vec<CurvePoint> {
     let point = |(at, &per_class): (usize, &usize)| {
-        let folds: Vec<&Tested> = part.outcomes(variant).flat_map(|outcome| &outcome.curve[at]).collect();
-        let all = part.tasks.len();
+        let folds: Vec<&FoldResult> = results.outcomes(variant).flat_map(|outcome| &outcome.curve[at]).collect();
+        let all = results.folds.len();
         let warning = format!("{} of the {all} folds could learn from {per_class} trials of each class", folds.len());
         warnings.extend((folds.len() < all && !warnings.contains(&warning)).then_some(warning));
         inference.estimate(&folds).map(|(score, interval)| CurvePoint {
@@ -241,25 +241,25 @@ fn curve(part: &Part, variant: usize, inference: &Inference, warnings: &mut Vec<
             folds: folds.len(),
         })
     };
-    part.design.curve.iter().enumerate().filter_map(point).collect()
+    results.design.curve.iter().enumerate().filter_map(point).collect()
 }
 
-fn nested(part: &Part, inference: &Inference, warnings: &mut Vec<String>) -> Option<Nested> {
-    let choose = |task: &'_ Task| {
-        let scores = task.outcomes.iter().flatten().map(|outcome| outcome.inner);
+fn nested(results: &ShardResult, inference: &Inference, warnings: &mut Vec<String>) -> Option<Nested> {
+    let choose = |fold: &'_ ComparedFold| {
+        let scores = fold.outcomes.iter().flatten().map(|outcome| outcome.inner);
         let best = scores.clone().flatten().reduce(f64::max);
         if best.is_none() {
             warnings.push(format!(
-                "the fold of {} has too few training trials to choose by, and uses the first variant",
-                task.name
+                "the fold of {} has too few training trials to choose a variant, and uses the baseline",
+                fold.name
             ));
         }
         scores.clone().position(|score| score == best).unwrap_or(0)
     };
-    let chosen: Vec<usize> = part.tasks.iter().map(choose).collect();
-    let folds = part.tasks.iter().zip(&chosen).flat_map(|(task, &variant)| &task.outcomes[variant]);
-    let folds: Vec<&Tested> = folds.map(|outcome| &outcome.tested).collect();
+    let chosen: Vec<usize> = results.folds.iter().map(choose).collect();
+    let folds = results.folds.iter().zip(&chosen).flat_map(|(fold, &variant)| &fold.outcomes[variant]);
+    let folds: Vec<&FoldResult> = folds.map(|outcome| &outcome.tested).collect();
     let (evaluation, (score, interval)) = Evaluation::of(&folds).zip(inference.estimate(&folds))?;
-    let chosen = chosen.iter().map(|&variant| part.design.variants[variant].name.clone()).collect();
+    let chosen = chosen.iter().map(|&variant| results.design.variants[variant].name.clone()).collect();
     Some(Nested { score, interval, chosen, evaluation })
 }

@@ -1,6 +1,6 @@
 //! Scores as a tidy table: a row for each variant, fold, subject and amount of training.
 
-use brainloom_engine::Tested;
+use brainloom_engine::FoldResult;
 use brainloom_node::text::csv_cell;
 
 use crate::measure::total;
@@ -14,7 +14,7 @@ fn number(value: Option<impl ToString>) -> String {
 }
 
 /// A row for each subject that a fold tested.
-fn rows(variant: &str, fold: &Tested, per_class: Option<usize>, chosen: Option<bool>) -> String {
+fn rows(variant: &str, fold: &FoldResult, per_class: Option<usize>, chosen: Option<bool>) -> String {
     let mut subjects: Vec<Option<&str>> = Vec::new();
     for recording in fold.recordings.iter().filter(|recording| !recording.trials.is_empty()) {
         subjects.extend(Some(recording.subject.as_deref()).filter(|subject| !subjects.contains(subject)));
@@ -22,7 +22,7 @@ fn rows(variant: &str, fold: &Tested, per_class: Option<usize>, chosen: Option<b
     let row = |subject: Option<&str>| {
         let own = fold.recordings.iter().filter(|recording| recording.subject.as_deref() == subject);
         let trials = own.flat_map(|recording| &recording.trials);
-        let score = |measure: Measure| number(total(&measure.shares(&[fold], |_, whose| whose == subject)));
+        let score = |measure: Measure| number(total(&measure.contributions(&[fold], |_, owner| owner == subject)));
         let cells = [
             csv_cell(variant),
             csv_cell(subject.unwrap_or_default()),
@@ -47,14 +47,14 @@ impl Comparison {
     pub fn csv(&self) -> String {
         let mut text = String::from(HEADING);
         for (variant, own) in self.variants.iter().enumerate() {
-            for (fold, outcome) in self.part.outcomes(variant).enumerate() {
+            for (fold, outcome) in self.results.outcomes(variant).enumerate() {
                 text += &rows(
                     &own.name,
                     &outcome.tested,
                     None,
                     self.nested.as_ref().map(|nested| nested.chosen[fold] == own.name),
                 );
-                for (point, &count) in outcome.curve.iter().zip(&self.part.design.curve) {
+                for (point, &count) in outcome.curve.iter().zip(&self.results.design.curve) {
                     text.extend(point.iter().map(|point| rows(&own.name, point, Some(count), None)));
                 }
             }

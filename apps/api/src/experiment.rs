@@ -4,13 +4,13 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use brainloom_engine::{
-    Control, Examination, Failure, Graph, GraphText, Input, Options, Outline, Pipeline, PlannedStudy, Problem,
-    Registry, Scheme, Study, Subjects, Tap,
+    Control, CrossValidation, Failure, Graph, GraphText, Input, Options, Outline, Pipeline, Problem, Registry, Scheme,
+    Study, Subjects, Tap, PlannedStudy,
 };
 
 use crate::inputs::Resolver;
-use crate::part::{Design, GraphFile, Group, Outcome, Task, VariantDesign};
-use crate::{Hashed, Part, Request, patterns};
+use crate::shard::{Design, GraphFile, Group, Outcome, ComparedFold, VariantDesign};
+use crate::{Hashed, ShardResult, Request, patterns};
 
 /// Graphs, with the recordings and the folds to score them on.
 pub struct Experiment {
@@ -88,7 +88,7 @@ impl Experiment {
     }
 
     /// Cross-validates the first variant. Unlike in a comparison, any fault in a recording is an error.
-    pub fn evaluate(&self, taps: &[Tap], options: Options, control: &Control) -> Result<Examination, Failure> {
+    pub fn evaluate(&self, taps: &[Tap], options: Options, control: &Control) -> Result<CrossValidation, Failure> {
         self.plan(taps, options, control)?.cross_validate(self.request.scoring()?)
     }
 
@@ -107,8 +107,8 @@ impl Experiment {
     }
 
     /// What [`Experiment::evaluate`] found, as the only part of a comparison of one variant.
-    pub fn part_of(&self, Examination { folds, pipelines, .. }: &Examination) -> Result<Part, Failure> {
-        let (mut tasks, mut shown) = (Vec::new(), HashSet::new());
+    pub fn part_of(&self, CrossValidation { folds, pipelines, .. }: &CrossValidation) -> Result<ShardResult, Failure> {
+        let (mut compared, mut shown) = (Vec::new(), HashSet::new());
         for (number, (tested, states)) in folds.iter().enumerate() {
             let learner = tested.recordings.first().and_then(|first| match self.scheme {
                 Scheme::WithinSubject => first.subject.as_ref(),
@@ -117,10 +117,10 @@ impl Experiment {
             });
             let patterns = if shown.insert(learner) { patterns::of(&pipelines[0], states) } else { Vec::new() };
             let outcome = Outcome { tested: tested.clone(), curve: Vec::new(), inner: None, patterns };
-            tasks.push(Task { number, name: tested.name.clone(), outcomes: vec![Ok(outcome)] });
+            compared.push(ComparedFold { number, name: tested.name.clone(), outcomes: vec![Ok(outcome)] });
         }
         let group = self.survey(0, pipelines.iter(), pipelines.iter());
-        Ok(Part::new(self.design("evaluate", tasks.len())?, None, vec![group], tasks))
+        Ok(ShardResult::new(self.design("evaluate", compared.len())?, None, vec![group], compared))
     }
 
     /// Hashes all that `pipelines` read, and looks for copies among the recordings of one variant's `own`.
@@ -156,7 +156,7 @@ impl Experiment {
         group
     }
 
-    pub(crate) fn design(&self, command: &str, tasks: usize) -> Result<Design, Failure> {
+    pub(crate) fn design(&self, command: &str, folds: usize) -> Result<Design, Failure> {
         let (mut variants, mut graphs) = (Vec::new(), Vec::new());
         for variant @ Variant { name, graph, set, .. } in &self.variants {
             variants.push(VariantDesign { name: name.clone(), set: set.clone(), outline: variant.outline()? });
@@ -183,7 +183,7 @@ impl Experiment {
             plugins: plugins.into_iter().map(|path| Hashed::file(path)).collect(),
             variants,
             graphs,
-            tasks,
+            folds,
         })
     }
 }

@@ -1,13 +1,13 @@
-//! From trials' shares to intervals and tests: what counts as an independent unit, and how far to trust that.
+//! From trials' contributions to intervals and tests: what counts as an independent unit, and how far to trust that.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use brainloom_engine::Tested;
+use brainloom_engine::FoldResult;
 use serde::Serialize;
 
 use crate::Measure;
-use crate::measure::{Share, TrialId, subjects, total};
-use crate::part::Design;
+use crate::measure::{Contribution, TrialId, subjects, total};
+use crate::shard::Design;
 use crate::statistics::{flip_signs, standard_error, student, wilson};
 
 /// With fewer, no pattern of signs is as rare as 5%.
@@ -29,13 +29,13 @@ pub(crate) struct Inference {
     pub unit: Unit,
     /// What the variance is multiplied by, where each unit is also training data for the others.
     ///
-    /// In cross-validation each pair of units meets twice, with each of them once teaching the model that tests the
+    /// In cross-validation each pair of units meets twice, with each of them once training the model that tests the
     /// other. On noise that is all the variation there is, so the variance doubles. With many folds and few features,
     /// leaving a unit out also turns the model against it, and the scores have heavier tails than that allows for.
     pub inflation: u8,
 }
 
-/// A variant against the first, on the trials that both tested.
+/// A variant against the baseline, on the trials that both tested.
 #[derive(Clone, Copy)]
 pub(crate) struct Contrast {
     pub difference: f64,
@@ -46,8 +46,8 @@ pub(crate) struct Contrast {
 }
 
 impl Inference {
-    pub fn new(design: &Design, folds: &[&Tested]) -> Self {
-        let many = subjects(&design.measure.shares(folds, |_, _| true)).len() >= MIN_SUBJECTS;
+    pub fn new(design: &Design, folds: &[&FoldResult]) -> Self {
+        let many = subjects(&design.measure.contributions(folds, |_, _| true)).len() >= MIN_SUBJECTS;
         let unit = if many { Unit::Subjects } else { Unit::Trials };
         let inflation = match folds.len() {
             _ if design.held_out || (many && design.subjects_apart) => 1,
@@ -59,14 +59,14 @@ impl Inference {
 
     /// How many times as much a score varies as its units alone suggest.
     ///
-    /// A trial's share in an AUC is half of its influence, since the two classes each add up to the whole.
+    /// A trial's contribution to an AUC is half of its influence, since the two classes each add up to the whole.
     fn spread(&self) -> f64 {
         let ranked = self.measure == Measure::Auc && self.unit == Unit::Trials;
         f64::from(self.inflation).sqrt() * if ranked { 2.0 } else { 1.0 }
     }
 
-    fn unit_of<'a>(&self, share: &Share<'a>, run: usize) -> (Option<&'a str>, usize) {
-        if self.unit == Unit::Subjects { (share.subject, 0) } else { (None, run) }
+    fn unit_of<'a>(&self, contribution: &Contribution<'a>, run: usize) -> (Option<&'a str>, usize) {
+        if self.unit == Unit::Subjects { (contribution.subject, 0) } else { (None, run) }
     }
 
     /// The standard error and Student's quantile, from each unit's sum of values and of residuals.
@@ -77,12 +77,12 @@ impl Inference {
     }
 
     /// A score with its interval, if anything was tested.
-    pub fn estimate(&self, folds: &[&Tested]) -> Option<(f64, [f64; 2])> {
-        let shares = self.measure.shares(folds, |_, _| true);
-        let (score, mut units) = (total(&shares)?, BTreeMap::<_, (f64, f64)>::new());
-        for share in &shares {
-            let sums = units.entry(self.unit_of(share, share.run)).or_default();
-            *sums = (sums.0 + share.value, sums.1 + share.residual);
+    pub fn estimate(&self, folds: &[&FoldResult]) -> Option<(f64, [f64; 2])> {
+        let contributions = self.measure.contributions(folds, |_, _| true);
+        let (score, mut units) = (total(&contributions)?, BTreeMap::<_, (f64, f64)>::new());
+        for contribution in &contributions {
+            let sums = units.entry(self.unit_of(contribution, contribution.run)).or_default();
+            *sums = (sums.0 + contribution.value, sums.1 + contribution.residual);
         }
         let Some((error, t)) = self.error(&Vec::from_iter(units.into_values())) else {
             return Some((score, [0.0, 1.0]));
@@ -91,25 +91,28 @@ impl Inference {
             return Some((score, [-t, t].map(|t| (score + t * error).clamp(0.0, 1.0))));
         }
         // As many independent trials as would give this error, but no more than there are.
-        let most = shares.len() as f64 / f64::from(self.inflation);
+        let most = contributions.len() as f64 / f64::from(self.inflation);
         let count = if error > 1e-9 { (score * (1.0 - score) / (error * error)).min(most) } else { most };
         Some((score, wilson(score, count, t)))
     }
 
     /// Each of the `others` against the `first`. `None` for one that has no trial in common with it.
-    pub fn contrast<'a>(&self, first: &[&'a Tested], others: &[Vec<&'a Tested>]) -> Vec<Option<Contrast>> {
-        let all = self.measure.shares(first, |_, _| true);
-        let units: HashMap<TrialId, _> = all.iter().map(|share| (share.id, self.unit_of(share, share.run))).collect();
+    pub fn contrast<'a>(&self, first: &[&'a FoldResult], others: &[Vec<&'a FoldResult>]) -> Vec<Option<Contrast>> {
+        let all = self.measure.contributions(first, |_, _| true);
+        let units: HashMap<TrialId, _> =
+            all.iter().map(|contribution| (contribution.id, self.unit_of(contribution, contribution.run))).collect();
         let columns: BTreeMap<_, usize> = units.values().map(|unit| (*unit, 0)).collect();
         let columns: BTreeMap<_, usize> = columns.into_keys().zip(0..).collect();
-        let pair = |other: &Vec<&'a Tested>| {
-            let own = self.measure.shares(other, |id, _| units.contains_key(&id));
-            let common: HashSet<TrialId> = own.iter().map(|share| share.id).collect();
+        let pair = |other: &Vec<&'a FoldResult>| {
+            let own = self.measure.contributions(other, |id, _| units.contains_key(&id));
+            let common: HashSet<TrialId> = own.iter().map(|contribution| contribution.id).collect();
             let mut sums: BTreeMap<usize, (f64, f64)> = BTreeMap::new();
-            for (shares, sign) in [(&own, 1.0), (&self.measure.shares(first, |id, _| common.contains(&id)), -1.0)] {
-                for share in shares {
-                    let sum = sums.entry(columns[&units[&share.id]]).or_default();
-                    *sum = (sum.0 + sign * share.value, sum.1 + sign * share.residual);
+            for (contributions, sign) in
+                [(&own, 1.0), (&self.measure.contributions(first, |id, _| common.contains(&id)), -1.0)]
+            {
+                for contribution in contributions {
+                    let sum = sums.entry(columns[&units[&contribution.id]]).or_default();
+                    *sum = (sum.0 + sign * contribution.value, sum.1 + sign * contribution.residual);
                 }
             }
             (sums, common.len())

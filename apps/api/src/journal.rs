@@ -11,15 +11,15 @@ use brainloom_engine::{Control, Skipped};
 use serde::{Deserialize, Serialize};
 
 use crate::Shard;
-use crate::part::{Design, Task};
 use crate::provenance::digest;
+use crate::shard::{ComparedFold, Design};
 
 /// After so long, a journal is taken to be abandoned.
 const KEPT: Duration = Duration::from_secs(30 * 24 * 3600);
 
 /// How a comparison picks up an earlier run.
 #[derive(Clone, Debug)]
-pub struct Resuming {
+pub struct ResumeOptions {
     /// The file that holds the running code. Another build does not resume its work.
     pub program: PathBuf,
     /// Whether to forget what earlier runs have done.
@@ -32,7 +32,8 @@ pub(crate) struct Entry {
     pub files: String,
     /// Those that it did without.
     pub skipped: Vec<Skipped>,
-    pub task: Task,
+    #[serde(rename = "task")]
+    pub fold: ComparedFold,
 }
 
 #[derive(Default)]
@@ -56,7 +57,7 @@ fn warn(control: &Control, error: &io::Error) {
 
 impl Journal {
     /// A journal that cannot be written is no reason not to compare.
-    pub fn open(resuming: &Resuming, design: &Design, shard: Option<Shard>, control: &Control) -> Self {
+    pub fn open(resume: &ResumeOptions, design: &Design, shard: Option<Shard>, control: &Control) -> Self {
         let open = || {
             let folder = folder()?;
             fs::create_dir_all(&folder).map_err(|error| io::Error::other(format!("{}: {error}", folder.display())))?;
@@ -66,9 +67,9 @@ impl Journal {
                     fs::remove_file(path).ok();
                 }
             }
-            let build = resuming.program.metadata().ok().map(|file| (file.len(), file.modified().ok()));
+            let build = resume.program.metadata().ok().map(|file| (file.len(), file.modified().ok()));
             let path = folder.join(format!("{}.jsonl", digest(&(design, shard, build))));
-            if resuming.restart {
+            if resume.restart {
                 fs::remove_file(&path).ok();
             }
             let file = File::options().create(true).append(true).open(&path)?;
@@ -76,7 +77,7 @@ impl Journal {
             let bytes = fs::read(&path)?;
             let entries =
                 bytes.split(|byte| *byte == b'\n').filter_map(|line| serde_json::from_slice::<Entry>(line).ok());
-            let entries = entries.filter(|entry| entry.task.is_sound(design)).collect();
+            let entries = entries.filter(|entry| entry.fold.is_sound(design)).collect();
             Ok(Self { entries, file: Some((path, Mutex::new(file))) })
         };
         open().inspect_err(|error| warn(control, error)).unwrap_or_default()

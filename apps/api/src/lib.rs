@@ -2,13 +2,14 @@
 //! its documentation begins with a whole program.
 //!
 //! A [`Job`] is a graph with its inputs, its model and its permissions. It alone resolves inputs, protects files and
-//! plans. Beneath [`Job::compare`], a [`Request`] becomes an [`Experiment`], whose tasks are its folds. Working on some or
-//! all of them gives a [`Part`]. The parts together give a [`Comparison`], so one run, a resumed one and many shards end
+//! plans. Beneath [`Job::compare`], a [`Request`] becomes an [`Experiment`]. Testing some or all of its folds
+//! gives a [`ShardResult`]. Those together give a [`Comparison`], so one run, a resumed one and many shards end
 //! in the same way.
 
 mod bids;
 mod comparison;
 mod csv;
+mod deprecated;
 pub mod diagram;
 mod events;
 mod experiment;
@@ -20,30 +21,28 @@ mod journal;
 mod measure;
 mod node_types;
 mod outputs;
-mod part;
 mod patterns;
 mod permissions;
 mod provenance;
 mod report;
 mod request;
+mod shard;
 mod statistics;
 mod summary;
 mod work;
 
-pub use comparison::{Comparison, CurvePoint, Nested, Standing};
+pub use comparison::{Comparison, CurvePoint, Nested, VariantScore};
+pub use deprecated::*;
 pub use events::{Event, Events, JobHandle};
 pub use experiment::Experiment;
 pub use inference::Unit;
 pub use inspect::Inspection;
-pub use job::{
-    Check, CompareOptions, Decisions, EvaluateOptions, GraphSource, Job, Merge, Run, RunOptions, Survey, With,
-    save_model,
-};
-pub use journal::Resuming;
+pub use job::{Check, CompareOptions, Decisions, EvaluateOptions, GraphSource, Job, Merge, Run, RunOptions, Survey, With, save_model};
+pub use journal::ResumeOptions;
 pub use measure::Measure;
 pub use node_types::NodeTypes;
 pub use outputs::Outputs;
-pub use part::{Part, Shard};
 pub use permissions::Permissions;
 pub use provenance::{Hashed, shell_word};
 pub use request::Request;
+pub use shard::{Shard, ShardResult};

@@ -1,9 +1,9 @@
-//! What variants are ranked by, and each trial's share in it.
+//! What variants are ranked by, and each trial's contribution to it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::str::FromStr;
 
-use brainloom_engine::Tested;
+use brainloom_engine::FoldResult;
 use serde::{Deserialize, Serialize};
 
 /// The most runs of consecutive trials that a fold's part of one recording is cut into.
@@ -25,8 +25,8 @@ pub enum Measure {
 /// A trial, in whichever graph: its recording, its sample and its class.
 pub(crate) type TrialId<'a> = (&'a str, i64, usize);
 
-/// One trial's part in a score.
-pub(crate) struct Share<'a> {
+/// One trial's contribution to a score.
+pub(crate) struct Contribution<'a> {
     pub id: TrialId<'a>,
     pub subject: Option<&'a str>,
     /// The run of consecutive trials that it lies in. Neighbours may overlap, and share the subject's state.
@@ -66,19 +66,19 @@ impl Measure {
     }
 
     /// The score over some folds, if they tested anything.
-    pub(crate) fn score(self, folds: &[&Tested]) -> Option<f64> {
-        total(&self.shares(folds, |_, _| true))
+    pub(crate) fn score(self, folds: &[&FoldResult]) -> Option<f64> {
+        total(&self.contributions(folds, |_, _| true))
     }
 
-    /// The share of each trial that is `kept`, which is asked with its subject.
+    /// The contribution of each trial that is `kept`, which is asked with its subject.
     ///
     /// Each measure is a mean of means over kinds of trial: a subject's trials, those of one class, or those of one class
     /// in one fold.
-    pub(crate) fn shares<'a>(
+    pub(crate) fn contributions<'a>(
         self,
-        folds: &[&'a Tested],
+        folds: &[&'a FoldResult],
         kept: impl Fn(TrialId<'a>, Option<&str>) -> bool,
-    ) -> Vec<Share<'a>> {
+    ) -> Vec<Contribution<'a>> {
         let (mut kinds, mut trials, mut runs) = (BTreeMap::new(), Vec::new(), 0);
         for (number, fold) in folds.iter().enumerate().filter(|(_, fold)| self != Self::Auc || fold.auc.is_some()) {
             for recording in &fold.recordings {
@@ -101,21 +101,28 @@ impl Measure {
         }
         let mut per_subject: BTreeMap<Option<&str>, f64> = BTreeMap::new();
         kinds.keys().for_each(|kind| *per_subject.entry(kind.0).or_default() += 1.0);
-        let shares = trials.into_iter().map(|(id, kind, run, value, items)| {
+        let contributions = trials.into_iter().map(|(id, kind, run, value, items)| {
             let (values, all) = kinds[&kind];
             let weight = (per_subject.len() as f64 * per_subject[&kind.0] * all).recip();
-            Share { id, subject: kind.0, run, value: weight * value, residual: weight * (value - items * values / all) }
+            Contribution {
+                id,
+                subject: kind.0,
+                run,
+                value: weight * value,
+                residual: weight * (value - items * values / all),
+            }
         });
-        shares.collect()
+        contributions.collect()
     }
 }
 
-/// The score that shares add up to. It is rounded, so that equal scores are equal however they were summed.
-pub(crate) fn total(shares: &[Share]) -> Option<f64> {
-    (!shares.is_empty()).then(|| (shares.iter().map(|share| share.value).sum::<f64>() * 1e12).round() / 1e12)
+/// The score that contributions add up to. It is rounded, so that equal scores are equal however they were summed.
+pub(crate) fn total(contributions: &[Contribution]) -> Option<f64> {
+    (!contributions.is_empty())
+        .then(|| (contributions.iter().map(|contribution| contribution.value).sum::<f64>() * 1e12).round() / 1e12)
 }
 
-/// The subjects that have a share.
-pub(crate) fn subjects<'a>(shares: &[Share<'a>]) -> BTreeSet<&'a str> {
-    shares.iter().filter_map(|share| share.subject).collect()
+/// The subjects that contribute.
+pub(crate) fn subjects<'a>(contributions: &[Contribution<'a>]) -> BTreeSet<&'a str> {
+    contributions.iter().filter_map(|contribution| contribution.subject).collect()
 }

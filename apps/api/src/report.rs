@@ -2,14 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use brainloom_engine::{Evaluation, Tested, schema};
+use brainloom_engine::{Evaluation, FoldResult, schema};
 use brainloom_figures::{Chart, Html, Mark, Page, Series, code, counts, details, figure, row, table};
 use brainloom_node::names;
 
 use crate::measure::total;
-use crate::part::VariantDesign;
 use crate::patterns::Patterns;
-use crate::{Comparison, Hashed, Standing, diagram, shell_word};
+use crate::shard::VariantDesign;
+use crate::summary::significance;
+use crate::{Comparison, Hashed, VariantScore, diagram, shell_word};
 
 /// The variants in a chart, which has so many colours.
 const MAX_CHARTED: usize = 8;
@@ -26,7 +27,7 @@ impl Comparison {
     pub fn report(&self) -> String {
         let mut page = Page::new(
             "report",
-            &match &self.part.design.variants[..] {
+            &match &self.results.design.variants[..] {
                 [only] => only.outline.name.clone(),
                 all => format!("A comparison of {} variants", all.len()),
             },
@@ -40,7 +41,7 @@ impl Comparison {
         self.curves(&mut page);
         page.heading("Confusion").note("Counts of tested items, shaded by their share of the true class.");
         page.add(row(self.shown(MAX_SHOWN).into_iter().map(|at| {
-            let Standing { name, evaluation: Evaluation { classes, confusion, .. }, .. } = &self.variants[at];
+            let VariantScore { name, evaluation: Evaluation { classes, confusion, .. }, .. } = &self.variants[at];
             figure(counts(classes, confusion, ["true", "decided"]), name)
         })));
         self.patterns(&mut page);
@@ -49,12 +50,12 @@ impl Comparison {
         page.finish()
     }
 
-    /// The best variants, and the first among them.
-    fn shown(&self, most: usize) -> Vec<usize> {
+    /// The best variants, and the baseline among them.
+    fn shown(&self, max: usize) -> Vec<usize> {
         let mut shown = self.ranking();
-        shown.truncate(most);
+        shown.truncate(max);
         if !shown.contains(&0) {
-            shown[most - 1] = 0;
+            shown[max - 1] = 0;
         }
         shown
     }
@@ -68,7 +69,8 @@ impl Comparison {
         let heading = [
             "variant",
             "accuracy %",
-            "chance %",
+            "chance level %",
+            "significant above %",
             "balanced %",
             "kappa",
             "AUC",
@@ -80,8 +82,8 @@ impl Comparison {
             "undecided",
         ];
         let cells = |name: &str, own: &Evaluation| {
-            let percents =
-                [own.accuracy, own.chance, own.balanced_accuracy].map(|share| format!("{:.1}", 100.0 * share));
+            let percents = [own.accuracy, own.chance_level(), own.chance, own.balanced_accuracy]
+                .map(|share| format!("{:.1}", 100.0 * share));
             let others = [(Some(own.kappa), 3), (own.auc, 3), (Some(own.itr), 1), (own.delay, 2)];
             let others =
                 others.map(|(value, decimals)| value.map_or("-".into(), |value| format!("{value:.decimals$}")));
@@ -97,7 +99,11 @@ impl Comparison {
             }
         }
         page.subheading("Over all tested items").add(table(&rows, "lr"));
-        page.note("Chance is the accuracy that guessing the commonest class exceeds 5% of the time.");
+        page.note(&format!(
+            "For {}: {}. The chance level is the share of the commonest class, and the test is binomial over the trials.",
+            self.variants[0].name,
+            significance(&self.variants[0].evaluation)
+        ));
         if let Some(nested) = &self.nested {
             let mut rows = vec![texts(["fold", "chosen variant"])];
             rows.extend(
@@ -115,11 +121,12 @@ impl Comparison {
             _ => ("fold", folds.iter().map(|fold| fold.name.clone()).collect()),
         };
         let scores = |variant: usize| -> Vec<Option<f64>> {
-            let folds: Vec<&Tested> = self.part.tested(variant);
+            let folds: Vec<&FoldResult> = self.results.tested(variant);
             match subjects.len() {
-                2.. => {
-                    names.iter().map(|name| total(&measure.shares(&folds, |_, whose| whose == Some(name)))).collect()
-                }
+                2.. => names
+                    .iter()
+                    .map(|name| total(&measure.contributions(&folds, |_, owner| owner == Some(name))))
+                    .collect(),
                 _ => folds.iter().map(|fold| measure.score(&[fold])).collect(),
             }
         };
@@ -138,7 +145,7 @@ impl Comparison {
             ..Chart::new(what, &measure.label())
         };
         let caption = if self.variants.len() > MAX_CHARTED {
-            "The best variants and the first. The table has them all."
+            "The best variants and the baseline. The table has them all."
         } else {
             ""
         };
@@ -153,7 +160,7 @@ impl Comparison {
     fn curves(&self, page: &mut Page) {
         let Some(rows) = self.curve_rows() else { return };
         let curve = |at: usize| {
-            let (Standing { name, curve, .. }, scaled) = (&self.variants[at], |score| self.measure.scaled(score));
+            let (VariantScore { name, curve, .. }, scaled) = (&self.variants[at], |score| self.measure.scaled(score));
             Series {
                 intervals: curve.iter().map(|point| point.interval.map(scaled).into()).collect(),
                 mark: Mark::Both,
@@ -168,7 +175,7 @@ impl Comparison {
     fn patterns(&self, page: &mut Page) {
         let mut found: Vec<(&Patterns, &str, Vec<&str>)> = Vec::new();
         for at in self.ranking() {
-            for outcome in self.part.outcomes(at) {
+            for outcome in self.results.outcomes(at) {
                 for patterns in &outcome.patterns {
                     match found.iter_mut().find(|(known, ..)| *known == patterns) {
                         Some((.., variants)) => variants.push(&self.variants[at].name),
@@ -202,7 +209,7 @@ impl Comparison {
     }
 
     fn graphs(&self, page: &mut Page) {
-        let variants = &self.part.design.variants;
+        let variants = &self.results.design.variants;
         let describe = |VariantDesign { outline, .. }: &VariantDesign| -> Html {
             let mut rows = vec![texts(["node", "type", "settings"])];
             for node in &outline.nodes {
@@ -223,8 +230,8 @@ impl Comparison {
     }
 
     fn repeating(&self, page: &mut Page) {
-        let design = &self.part.design;
-        let platforms = Vec::from_iter(self.part.platforms.iter().map(String::as_str)).join(" and ");
+        let design = &self.results.design;
+        let platforms = Vec::from_iter(self.results.platforms.iter().map(String::as_str)).join(" and ");
         page.heading("To repeat this").paragraph(&format!("Brainloom {}, for {platforms}.", design.version));
         page.add(code(&Vec::from_iter(design.command.iter().map(|word| shell_word(word))).join(" ")));
         for graph in &design.graphs {

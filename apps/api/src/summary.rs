@@ -1,10 +1,10 @@
 //! A comparison in words and rows, for the terminal and the report alike.
 
-use brainloom_engine::Skipped;
+use brainloom_engine::{Evaluation, Skipped};
 use brainloom_node::names;
 
 use crate::inference::MIN_SUBJECTS;
-use crate::{Comparison, Measure, Standing, Unit};
+use crate::{Comparison, Measure, Unit, VariantScore};
 
 impl Measure {
     /// A score as people write it: per cent, but for an AUC.
@@ -33,6 +33,12 @@ impl Measure {
     }
 }
 
+/// As in `chance level 50%; significant above 62.2% (p < 0.05)`.
+pub(crate) fn significance(evaluation: &Evaluation) -> String {
+    let level = (1000.0 * evaluation.chance_level()).round() / 10.0;
+    format!("chance level {level}%; significant above {:.1}% (p < 0.05)", 100.0 * evaluation.chance)
+}
+
 fn time(microseconds: f64) -> String {
     match microseconds {
         ..10.0 => format!("{microseconds:.1} µs"),
@@ -52,7 +58,7 @@ impl Comparison {
             ["rank", "variant", &measure.label(), "95% interval", "difference", "95% interval", "p", "per decision"];
         let mut rows = vec![heading.map(String::from).to_vec()];
         for at in self.ranking() {
-            let Standing { rank, name, score, interval, difference, difference_interval, p_value, .. } =
+            let VariantScore { rank, name, score, interval, difference, difference_interval, p_value, .. } =
                 &self.variants[at];
             let star = if self.variants[at].significant { "*" } else { " " };
             rows.push(vec![
@@ -60,7 +66,8 @@ impl Comparison {
                 name.clone(),
                 measure.show(*score),
                 measure.range(*interval),
-                difference.map_or(if at == 0 { "first" } else { "-" }.into(), |difference| measure.signed(difference)),
+                difference
+                    .map_or(if at == 0 { "baseline" } else { "-" }.into(), |difference| measure.signed(difference)),
                 difference_interval.map(|ends| ends.map(|end| measure.signed(end)).join(" to ")).unwrap_or_default(),
                 p_value
                     .map(|p| if p < 0.001 { format!("<0.001{star}") } else { format!("{p:.3}{star}") })
@@ -76,9 +83,9 @@ impl Comparison {
 
     /// The learning curves as a table, if there are any.
     pub fn curve_rows(&self) -> Option<Vec<Vec<String>>> {
-        let counts = Some(&self.part.design.curve).filter(|counts| !counts.is_empty())?;
+        let counts = Some(&self.results.design.curve).filter(|counts| !counts.is_empty())?;
         let heading = ["trials of each class".into()].into_iter().chain(counts.iter().map(usize::to_string));
-        let row = |own: &Standing| {
+        let row = |own: &VariantScore| {
             let point = |count: &usize| own.curve.iter().find(|point| point.per_class == *count);
             let scores =
                 counts.iter().map(|count| point(count).map_or("-".into(), |point| self.measure.show(point.score)));
@@ -96,7 +103,7 @@ impl Comparison {
             count => format!(" of {}", names::count(count, "subject")),
         };
         let (trials, folds) = (names::count(first.trials, "trial"), names::count(first.folds.len(), "fold"));
-        format!("{}: {trials}{subjects}, in {folds}.", self.part.design.scheme)
+        format!("{}: {trials}{subjects}, in {folds}.", self.results.design.scheme)
     }
 
     /// What the comparison shows, a sentence each.
@@ -130,10 +137,7 @@ impl Comparison {
         if self.variants.iter().all(|own| own.evaluation.accuracy <= own.evaluation.chance)
             && measure == Measure::Accuracy
         {
-            let chance = measure.show(first.evaluation.chance);
-            findings.push(format!(
-                "No accuracy is above the {chance}% that guessing the commonest class exceeds 5% of the time."
-            ));
+            findings.push(format!("No accuracy is significantly above chance: {}.", significance(&first.evaluation)));
         }
         findings
     }
@@ -143,17 +147,18 @@ impl Comparison {
         let subjects = self.variants[0].evaluation.subjects.len();
         let mut sentences = Vec::from_iter((subjects > 1).then(|| "A score is the mean over the subjects.".to_owned()));
         sentences.push(match self.unit {
-            Unit::Subjects => "The units of the statistics are the subjects.".into(),
+            Unit::Subjects => "The statistical units are the subjects.".into(),
             Unit::Trials => format!(
-                "The units of the statistics are runs of trials, so they speak for these recordings alone; {MIN_SUBJECTS} subjects would speak for others."
+                "The statistical units are runs of consecutive trials, so the results hold for these recordings only; inference about a population needs at least {MIN_SUBJECTS} subjects."
             ),
         });
-        sentences.extend((self.inflation > 1).then(|| {
-            format!("Their variance counts {} times, since the folds learn from each other's data.", self.inflation)
-        }));
+        sentences.extend(
+            (self.inflation > 1)
+                .then(|| format!("The variance is inflated ×{} for overlapping training sets.", self.inflation)),
+        );
         sentences.extend((self.variants.len() > 1).then(|| {
             let count = names::count(self.variants.len() - 1, "comparison");
-            format!("p is from a paired permutation test against the first variant, corrected for {count}; * marks 0.05 or less.")
+            format!("p is from a paired permutation test against the baseline (the first variant), corrected for {count}; * marks p ≤ 0.05.")
         }));
         sentences.join(" ")
     }

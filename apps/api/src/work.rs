@@ -1,4 +1,4 @@
-//! Dividing a comparison into tasks, and doing them.
+//! Divides a comparison into its folds, and tests the variants on each.
 
 use std::collections::HashSet;
 use std::num::NonZero;
@@ -6,25 +6,26 @@ use std::path::Path;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::SeqCst};
 
 use brainloom_engine::{
-    Contender, Control, Failure, Input, Lineup, Options, Problem, Scheme, Skipped, Split, Study, Tested, in_parallel,
+    Control, Failure, FoldResult, FoldSplit, Input, Options, Problem, Scheme, Skipped, Study, Variant, VariantSet,
+    in_parallel,
 };
 
 use crate::journal::{Entry, Journal};
-use crate::part::{Group, Outcome, Task};
 use crate::provenance::digest;
-use crate::{Experiment, Measure, Part, Resuming, Shard, patterns};
+use crate::shard::{ComparedFold, Group, Outcome};
+use crate::{Experiment, Measure, ResumeOptions, Shard, ShardResult, patterns};
 
 /// Recordings that no fold outside them uses, and their folds.
 struct Batch {
     name: String,
     recordings: Vec<usize>,
     keys: Vec<String>,
-    /// The number of its first task.
+    /// The number of its first fold.
     first: usize,
 }
 
 /// What the threads of one run share.
-struct Shift<'a> {
+struct Progress<'a> {
     journal: Journal,
     options: Options,
     control: &'a Control,
@@ -35,23 +36,23 @@ struct Shift<'a> {
     resumed: AtomicUsize,
 }
 
-impl Shift<'_> {
-    fn advance(&self, tasks: usize) {
-        self.control.progress("Comparing", self.done.fetch_add(tasks as u64, SeqCst) + tasks as u64, self.total);
+impl Progress<'_> {
+    fn advance(&self, folds: usize) {
+        self.control.progress("Comparing", self.done.fetch_add(folds as u64, SeqCst) + folds as u64, self.total);
     }
 }
 
 impl Experiment {
     fn batches(&self) -> Result<Vec<Batch>, Problem> {
         let names = self.variants[0].names();
-        let whose = names.iter().map(|name| self.subjects.as_ref().map(|subjects| subjects.of(name)).transpose());
-        let whose: Vec<Option<String>> = whose.collect::<Result<_, _>>()?;
+        let subjects = names.iter().map(|name| self.subjects.as_ref().map(|subjects| subjects.of(name)).transpose());
+        let subjects: Vec<Option<String>> = subjects.collect::<Result<_, _>>()?;
         // A subject with one recording is left out, and does not stop the others.
         if self.scheme != Scheme::WithinSubject || self.subjects.is_none() {
-            self.scheme.check(&Vec::from_iter(whose.iter().map(Option::as_deref)))?;
+            self.scheme.check(&Vec::from_iter(subjects.iter().map(Option::as_deref)))?;
         }
         let mut batches: Vec<Batch> = Vec::new();
-        for (at, (recording, subject)) in names.iter().zip(&whose).enumerate() {
+        for (at, (recording, subject)) in names.iter().zip(&subjects).enumerate() {
             let name = match (&self.scheme, subject) {
                 (Scheme::WithinSubject, Some(subject)) => format!("subject {subject}"),
                 (Scheme::WithinFile(_), _) => recording.clone(),
@@ -66,18 +67,18 @@ impl Experiment {
         for batch in &mut batches {
             batch.keys = self
                 .scheme
-                .keys(&Vec::from_iter(batch.recordings.iter().map(|&at| (&*names[at], whose[at].as_deref()))));
+                .keys(&Vec::from_iter(batch.recordings.iter().map(|&at| (&*names[at], subjects[at].as_deref()))));
             (batch.first, next) = (next, next + batch.keys.len());
         }
         Ok(batches)
     }
 
-    fn contenders<'a>(
+    fn engine_variants<'a>(
         &'a self,
         recordings: &'a [Vec<Vec<Input>>],
         options: Options,
         control: &'a Control,
-    ) -> Vec<Contender<'a>> {
+    ) -> Vec<Variant<'a>> {
         let each = self.variants.iter().zip(recordings).map(|(variant, recordings)| {
             let study = Study {
                 graph: &variant.graph,
@@ -87,7 +88,7 @@ impl Experiment {
                 options,
                 control,
             };
-            Contender { name: &variant.name, study }
+            Variant { name: &variant.name, study }
         });
         each.collect()
     }
@@ -96,8 +97,8 @@ impl Experiment {
     pub fn check(&self, control: &Control) -> Result<usize, Failure> {
         let (first, request) = (&self.variants[0], &self.request);
         let recordings = Vec::from_iter(self.variants.iter().map(|variant| variant.recordings.clone()));
-        let contenders = self.contenders(&recordings, Options::default(), control);
-        let classes = Lineup::check(&contenders, &self.scheme, request.scoring()?, request.nested)?;
+        let engine_variants = self.engine_variants(&recordings, Options::default(), control);
+        let classes = VariantSet::check(&engine_variants, &self.scheme, request.scoring()?, request.nested)?;
         let (names, mut seen) = (first.names(), HashSet::new());
         let problem = if let Some(other) = self.variants.iter().find(|other| other.names() != names) {
             Problem::new(format!("`{}` and `{}` read different recordings", first.name, other.name))
@@ -126,121 +127,125 @@ impl Experiment {
     pub fn compare(
         &self,
         shard: Option<Shard>,
-        resuming: Option<&Resuming>,
+        resume: Option<&ResumeOptions>,
         options: Options,
         control: &Control,
-    ) -> Result<Part, Failure> {
+    ) -> Result<ShardResult, Failure> {
         self.check(control)?;
         self.warnings.iter().for_each(|warning| control.warn(warning));
         let batches = self.batches()?;
         let design = self.design("compare", batches.iter().map(|batch| batch.keys.len()).sum())?;
-        let is_own = |task: &usize| shard.is_none_or(|shard| shard.has(*task, design.tasks));
+        let is_own = |fold: &usize| shard.is_none_or(|shard| shard.has(*fold, design.folds));
         let own =
             batches.iter().map(|batch| Vec::from_iter((batch.first..batch.first + batch.keys.len()).filter(is_own)));
-        let own: Vec<(usize, Vec<usize>)> = own.enumerate().filter(|(_, tasks)| !tasks.is_empty()).collect();
+        let own: Vec<(usize, Vec<usize>)> = own.enumerate().filter(|(_, folds)| !folds.is_empty()).collect();
         let threads = options.max_threads();
-        let shift = Shift {
-            journal: resuming.map(|resuming| Journal::open(resuming, &design, shard, control)).unwrap_or_default(),
+        let progress = Progress {
+            journal: resume.map(|resume| Journal::open(resume, &design, shard, control)).unwrap_or_default(),
             options: Options { threads: NonZero::new(threads.div_ceil(own.len().max(1))), timing: true, ..options },
             control,
             alone: own.len() == 1,
             done: AtomicU64::new(0),
-            total: own.iter().map(|(_, tasks)| tasks.len() as u64).sum(),
+            total: own.iter().map(|(_, folds)| folds.len() as u64).sum(),
             resumed: AtomicUsize::new(0),
         };
-        let work = |at: usize| self.work(own[at].0, &batches[own[at].0], &own[at].1, &shift);
-        let (groups, tasks): (Vec<Group>, Vec<Vec<Task>>) =
+        let work = |at: usize| self.work(own[at].0, &batches[own[at].0], &own[at].1, &progress);
+        let (groups, folds): (Vec<Group>, Vec<Vec<ComparedFold>>) =
             in_parallel(None, own.len(), threads, control, work)?.into_iter().unzip();
-        let mut part = Part::new(design, shard, groups, tasks.concat());
-        part.resumed = shift.resumed.into_inner();
-        // Once a bad file has been mended, the other subjects need not be done again.
-        let failed = part.tasks.iter().any(|task| task.outcomes.iter().any(Result::is_err));
-        if !failed && part.groups.iter().all(|group| group.skipped.is_empty()) {
-            part.journal = shift.journal.close();
+        let mut results = ShardResult::new(design, shard, groups, folds.concat());
+        results.resumed = progress.resumed.into_inner();
+        // Once a bad file has been fixed, the other subjects need not be done again.
+        let failed = results.folds.iter().any(|fold| fold.outcomes.iter().any(Result::is_err));
+        if !failed && results.groups.iter().all(|group| group.skipped.is_empty()) {
+            results.journal = progress.journal.close();
         }
-        Ok(part)
+        Ok(results)
     }
 
-    /// Does some of a batch's tasks, but for those that the journal has.
+    /// Does some of a batch's folds, but for those that the journal has.
     fn work(
         &self,
         number: usize,
         batch: &Batch,
-        tasks: &[usize],
-        shift: &Shift,
-    ) -> Result<(Group, Vec<Task>), Failure> {
-        let (Shift { journal, options, control, .. }, key) = (shift, |task: usize| &batch.keys[task - batch.first]);
+        folds: &[usize],
+        progress: &Progress,
+    ) -> Result<(Group, Vec<ComparedFold>), Failure> {
+        let (Progress { journal, options, control, .. }, key) =
+            (progress, |fold: usize| &batch.keys[fold - batch.first]);
         let pick = |all: &[Vec<Input>]| batch.recordings.iter().map(|&at| all[at].clone()).collect();
         let recordings: Vec<Vec<Vec<Input>>> = self.variants.iter().map(|variant| pick(&variant.recordings)).collect();
-        let (contenders, mut group) =
-            (self.contenders(&recordings, *options, control), Group { number, ..Group::default() });
-        let planned = Lineup::plan(&contenders, &self.scheme, self.request.scoring()?, &mut group.skipped);
-        if let Ok(lineup) = &planned {
-            let pipelines = (0..contenders.len()).flat_map(|variant| lineup.pipelines(variant));
-            group = Group { skipped: group.skipped, ..self.survey(number, pipelines, lineup.pipelines(0)) };
+        let (engine_variants, mut group) =
+            (self.engine_variants(&recordings, *options, control), Group { number, ..Group::default() });
+        let planned = VariantSet::plan(&engine_variants, &self.scheme, self.request.scoring()?, &mut group.skipped);
+        if let Ok(variant_set) = &planned {
+            let pipelines = (0..engine_variants.len()).flat_map(|variant| variant_set.pipelines(variant));
+            group = Group { skipped: group.skipped, ..self.survey(number, pipelines, variant_set.pipelines(0)) };
         }
         let files = digest(&group.files);
-        let earlier = |task: usize, skipped: &[Skipped]| {
+        let earlier = |fold: usize, skipped: &[Skipped]| {
             journal
                 .entries
                 .iter()
-                .find(|entry| entry.task.number == task && entry.files == files && entry.skipped == skipped)
+                .find(|entry| entry.fold.number == fold && entry.files == files && entry.skipped == skipped)
         };
-        let lineup =
-            planned.and_then(|mut lineup| match tasks.iter().all(|&task| earlier(task, &group.skipped).is_some()) {
-                true => Ok(lineup),
-                false => lineup.read(shift.alone.then_some("Reading"), &mut group.skipped).map(|()| lineup),
-            });
+        let variant_set = planned.and_then(|mut variant_set| {
+            match folds.iter().all(|&fold| earlier(fold, &group.skipped).is_some()) {
+                true => Ok(variant_set),
+                false => {
+                    variant_set.read(progress.alone.then_some("Reading"), &mut group.skipped).map(|()| variant_set)
+                }
+            }
+        });
         control.go_on()?;
-        if let Err(failure) = &lineup
+        if let Err(failure) = &variant_set
             && group.skipped.len() < batch.recordings.len()
         {
             group.skipped.push(Skipped::new(&batch.name, failure));
         }
         let perform = |at: usize| {
-            let (number, key) = (tasks[at], key(tasks[at]));
-            let task = match (
+            let (number, key) = (folds[at], key(folds[at]));
+            let fold = match (
                 earlier(number, &group.skipped),
-                lineup.as_ref().ok().and_then(|lineup| Some((lineup, lineup.fold(key)?))),
+                variant_set.as_ref().ok().and_then(|variant_set| Some((variant_set, variant_set.fold(key)?))),
             ) {
                 (Some(entry), _) => {
-                    shift.resumed.fetch_add(1, SeqCst);
-                    entry.task.clone()
+                    progress.resumed.fetch_add(1, SeqCst);
+                    entry.fold.clone()
                 }
-                (None, Some((lineup, fold))) => {
-                    let task = Task {
+                (None, Some((variant_set, split))) => {
+                    let fold = ComparedFold {
                         number,
-                        name: fold.name().into(),
-                        outcomes: self.test(lineup, fold, number == batch.first, control)?,
+                        name: split.name().into(),
+                        outcomes: self.test(variant_set, split, number == batch.first, control)?,
                     };
-                    let entry = Entry { files: files.clone(), skipped: group.skipped.clone(), task };
-                    if entry.task.outcomes.iter().all(Result::is_ok) {
+                    let entry = Entry { files: files.clone(), skipped: group.skipped.clone(), fold };
+                    if entry.fold.outcomes.iter().all(Result::is_ok) {
                         journal.add(&entry, control);
                     }
-                    entry.task
+                    entry.fold
                 }
-                (None, None) => Task { number, name: key.clone(), outcomes: Vec::new() },
+                (None, None) => ComparedFold { number, name: key.clone(), outcomes: Vec::new() },
             };
-            shift.advance(1);
-            Ok(task)
+            progress.advance(1);
+            Ok(fold)
         };
-        let done = in_parallel(None, tasks.len(), options.max_threads(), control, perform)?;
+        let done = in_parallel(None, folds.len(), options.max_threads(), control, perform)?;
         Ok((group, done))
     }
 
     /// Every variant's outcome in one fold. Patterns are kept of a batch's `first`.
     fn test(
         &self,
-        lineup: &Lineup,
-        fold: &Split,
+        variant_set: &VariantSet,
+        fold: &FoldSplit,
         first: bool,
         control: &Control,
     ) -> Result<Vec<Result<Outcome, String>>, Failure> {
-        let attempts = lineup.test(fold);
-        let lesser = |fold: &Split| -> Vec<Option<Tested>> {
-            let each = lineup.test(fold).into_iter().zip(&self.variants).zip(&attempts);
+        let attempts = variant_set.test(fold);
+        let test_reduced = |fold: &FoldSplit| -> Vec<Option<FoldResult>> {
+            let each = variant_set.test(fold).into_iter().zip(&self.variants).zip(&attempts);
             let keep = |((attempt, variant), whole): (
-                (Result<(Tested, _), Failure>, &crate::experiment::Variant),
+                (Result<(FoldResult, _), Failure>, &crate::experiment::Variant),
                 &Result<_, _>,
             )| {
                 if let (Err(failure @ (Failure::Refused(_) | Failure::Failed(_))), Ok(_)) = (&attempt, whole) {
@@ -255,16 +260,19 @@ impl Experiment {
             each.map(keep).collect()
         };
         let curve = Vec::from_iter(
-            self.request.curve.iter().map(|&count| lineup.limited(fold, count).map(|fold| lesser(&fold))),
+            self.request.curve.iter().map(|&count| variant_set.limited(fold, count).map(|fold| test_reduced(&fold))),
         );
-        let mut inner =
-            if self.request.nested { Vec::from_iter(lineup.inner(fold)?.iter().map(lesser)) } else { Vec::new() };
+        let mut inner = if self.request.nested {
+            Vec::from_iter(variant_set.inner(fold)?.iter().map(test_reduced))
+        } else {
+            Vec::new()
+        };
         inner.retain(|each| each.iter().any(Option::is_some));
         control.go_on()?;
         let outcomes = attempts.into_iter().enumerate().map(|(variant, attempt)| {
             let (tested, states) = attempt.map_err(|failure| Skipped::new("", &failure).why)?;
-            let own: Option<Vec<&Tested>> = inner.iter().map(|each| each[variant].as_ref()).collect();
-            let shown = lineup.pipelines(variant).next().filter(|_| first);
+            let own: Option<Vec<&FoldResult>> = inner.iter().map(|each| each[variant].as_ref()).collect();
+            let shown = variant_set.pipelines(variant).next().filter(|_| first);
             Ok(Outcome {
                 tested,
                 curve: curve.iter().map(|point| point.as_ref().and_then(|each| each[variant].clone())).collect(),

@@ -1,4 +1,4 @@
-//! The streams that the harness feeds to a node: made once, and played back at any pace.
+//! The streams that the contract tests feed to a node: made once, and played back at any pace.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -25,7 +25,7 @@ pub(super) struct Fixture {
 /// Trains and runs the graph that makes the streams.
 pub(super) fn record(registry: &Registry, text: &str) -> Result<Vec<Fixture>, Failure> {
     let registry = Registry::new(registry.types().iter().cloned().chain([NodeType::of::<Gaps>()]))?;
-    let graph = Graph::parse(GraphText::new("the harness's graph", text), &[], &registry)?;
+    let graph = Graph::parse(GraphText::new("the graph of the contract tests", text), &[], &registry)?;
     let pipeline = graph.plan(&[], &Context::default())?;
     let states = fitted(&graph, 4096)?.states(&pipeline)?;
     let streams = STREAMS.iter().map(|name| pipeline.stream(name)).collect::<Result<Vec<_>, _>>()?;

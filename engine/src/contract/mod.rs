@@ -1,7 +1,8 @@
-//! The harness that holds a type of node to the rules that every node must keep.
+//! The contract tests, which hold a type of node to the rules that every node must keep. To test what one node
+//! computes, use a [`Harness`](crate::Harness).
 //!
 //! Each of the node's examples is tried on each kind of stream that it takes. The streams have gaps. Its output must
-//! have the same bits for any chunk size, thread count and lateness of events; it must bear empty input; and what it
+//! have the same bits for any chunk size, thread count and lateness of events; it must accept empty input; and what it
 //! learns must be the same each time and survive the model file.
 
 mod fixtures;
@@ -13,14 +14,14 @@ use std::sync::Arc;
 use brainloom_node::{Buffer, Chunk, Context, Declaration, Duration, Kind, NodeType, Presence, Role, Spec, State};
 
 use self::fixtures::Fixture;
-use crate::schedule::{Listener, Pass};
+use crate::schedule::{Pass, collect_into};
 use crate::{Control, Failure, Graph, GraphText, Model, Options, Pipeline, Problem, Registry, Study, train};
 
 const CHUNKS: [usize; 4] = [4096, 32, 7, 1];
 /// The samples by which events come after their signal, in one more run each.
 const LATENESS: [i64; 2] = [2000, -2000];
 /// The name of the node under test.
-const SUBJECT: &str = "subject";
+const TESTED_NODE: &str = "subject";
 
 /// How one example fared on one kind of input.
 #[derive(Clone, Debug)]
@@ -31,7 +32,7 @@ pub struct Verdict {
     pub outcome: Result<usize, String>,
 }
 
-/// The harness.
+/// The contract tests, with their input streams.
 pub struct Contract {
     registry: Registry,
     fixtures: Arc<Vec<Fixture>>,
@@ -87,8 +88,8 @@ impl Contract {
                     _ => format!("{}: given.{name}", port.name),
                 }));
             }
-            let teacher = like_main(&declaration.learns_from).filter(|teacher| teacher.name != main.name);
-            let trained = teacher.map(|teacher| format!(", train: given.{}", teacher.name));
+            let training = like_main(&declaration.learns_from).filter(|training| training.name != main.name);
+            let trained = training.map(|training| format!(", train: given.{}", training.name));
             for train in trained.into_iter().chain([String::new()]) {
                 let wiring = format!("in: {{{}{train}}}", links.join(", "));
                 if !wirings.contains(&wiring) {
@@ -106,7 +107,7 @@ impl Contract {
     fn graph_in(&self, folder: Option<&Path>, case: &str, given: &str) -> Result<Graph, Failure> {
         let player =
             if case.contains("given.") { format!("  given: {{type: _given{given}}}\n") } else { String::new() };
-        let text = format!("format: 1\nnodes:\n{player}  {SUBJECT}: {{{case}}}\n");
+        let text = format!("format: 1\nnodes:\n{player}  {TESTED_NODE}: {{{case}}}\n");
         let path = folder.map(|folder| folder.join("graph.yaml"));
         Graph::parse(GraphText { path, ..GraphText::new("the example", &text) }, &[], &self.registry)
     }
@@ -122,7 +123,7 @@ impl Contract {
             let pipeline = graph.plan(&[], &Context { duration, ..Context::default() })?;
             let options = Options { chunk: NonZero::new(chunk), threads: NonZero::new(threads), timing: false };
             let outputs =
-                pipeline.steps.iter().filter(|step| step.name == SUBJECT).flat_map(|step| step.outputs.clone());
+                pipeline.steps.iter().filter(|step| step.name == TESTED_NODE).flat_map(|step| step.outputs.clone());
             capture(&pipeline, &states, options, &outputs.collect::<Vec<_>>())
         };
         let expected = run("", CHUNKS[0], 1).map_err(|failure| failure.to_string())?;
@@ -132,9 +133,9 @@ impl Contract {
             }
         }
         run(", empty: true", CHUNKS[1], 1).map_err(|failure| format!("with empty input: {failure}"))?;
-        let paces = CHUNKS.into_iter().flat_map(|chunk| [(0, chunk, 1), (0, chunk, 2)]).skip(1);
+        let schedules = CHUNKS.into_iter().flat_map(|chunk| [(0, chunk, 1), (0, chunk, 2)]).skip(1);
         let lates = LATENESS.into_iter().filter(|_| case.contains("given.events")).map(|late| (late, CHUNKS[1], 1));
-        for (late, chunk, threads) in paces.chain(lates) {
+        for (late, chunk, threads) in schedules.chain(lates) {
             let mut how = format!("with --chunk {chunk} --threads {threads}");
             how.extend((late != 0).then(|| format!(" and events {late} samples late")));
             let found =
@@ -182,13 +183,7 @@ fn capture(
 ) -> Result<Vec<(Spec, Buffer)>, Failure> {
     let specs = streams.iter().map(|&id| &pipeline.streams[id].spec);
     let mut wholes: Vec<_> = specs.map(|spec| (spec.clone(), Buffer::new(spec.width()))).collect();
-    let listeners = streams.iter().zip(&mut wholes).map(|(&id, (spec, whole))| -> Listener {
-        let keep = move |chunk: Chunk| {
-            whole.append(chunk, spec);
-            Ok(())
-        };
-        (id, Box::new(keep))
-    });
+    let listeners = streams.iter().zip(&mut wholes).map(|(&id, (spec, whole))| collect_into(id, spec, whole));
     let (active, control) = (vec![true; pipeline.steps.len()], Control::default());
     Pass { pipeline, active: &active, states, options, control: &control, task: None }
         .run(|| Ok(listeners.collect()))?;

@@ -1,41 +1,39 @@
 //! The scheduler.
 //!
 //! Work proceeds in rounds. In a round each source gives its next samples, and each node is then called once, in
-//! order, with what its inputs gave. A round's buffers stay with one thread; see [`crew`] for how several threads
-//! work on consecutive rounds.
+//! order, with what its inputs gave. A round's buffers stay with one thread; see [`threads`] for how several threads
+//! work on consecutive rounds. One [`driver`] does this for every run, fit and test, whatever [`feed`] the samples
+//! come from.
 
-mod crew;
-mod desk;
+mod driver;
+mod feed;
 mod health;
-mod lane;
+mod host;
 mod pace;
-mod relay;
 mod report;
 mod runner;
-mod seam;
+mod segment;
 mod slot;
 mod stage;
+mod threads;
+mod trimmer;
+mod worker;
 
 use std::num::NonZero;
-use std::time::Instant;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use brainloom_node::{Chunk, Role, State};
+use brainloom_node::{Buffer, Chunk, Spec};
 
+pub(crate) use self::driver::Pass;
 pub use self::health::Status;
-use self::lane::{Lane, Line};
-use self::pace::Pacer;
-pub(crate) use self::pace::{Round, Shared};
-pub(crate) use self::relay::{Baton, Signals};
+use self::pace::{Round, Shared};
 pub use self::report::{Loss, Report};
-pub(crate) use self::runner::Running;
-pub(crate) use self::seam::Seam;
-pub(crate) use self::slot::Slot;
-pub(crate) use self::stage::Stage;
+pub(crate) use self::runner::{RunningNode, check_stream};
+pub(crate) use self::segment::{CarriedState, SegmentControl};
+use self::stage::Stage;
+pub(crate) use self::trimmer::InputTrimmer;
+use crate::Failure;
 use crate::pipeline::StreamId;
-use crate::{Control, Failure, Pipeline};
-
-/// Passing a node between threads costs some microseconds, so shorter rounds stay on one.
-const WORTH_THREADS_SECONDS: f64 = 100e-6;
 
 /// How to schedule. None of this changes a result.
 #[derive(Clone, Copy, Debug, Default)]
@@ -64,74 +62,16 @@ impl Options {
 /// Is shown every chunk of a stream, in order.
 pub(crate) type Listener<'a> = (StreamId, Box<dyn FnMut(Chunk) -> Result<(), Failure> + Send + 'a>);
 
-/// One pass of some of a pipeline's steps over its sources.
-pub(crate) struct Pass<'a> {
-    pub pipeline: &'a Pipeline,
-    /// Whether each step takes part.
-    pub active: &'a [bool],
-    /// What each step has learned.
-    pub states: &'a [Option<State>],
-    pub options: Options,
-    pub control: &'a Control,
-    /// What to call the work when reporting progress, if it is to be reported.
-    pub task: Option<&'a str>,
+/// Only the worker whose turn it is takes a lock, so none is ever waited for.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl<'a> Pass<'a> {
-    /// Runs until every stream has ended. `listen` is called once every node is ready.
-    pub fn run(&self, listen: impl FnOnce() -> Result<Vec<Listener<'a>>, Failure>) -> Result<Report, Failure> {
-        let pipeline = self.pipeline;
-        let sources =
-            pipeline.steps.iter().zip(self.active).filter(|(step, active)| **active && step.role() == Role::Source);
-        let shared = Shared::new(pipeline, sources.count(), self.control, self.options.timing);
-        let mut stages = Vec::new();
-        for steps in pipeline.stages.iter().filter(|steps| self.active[steps.start]) {
-            stages.push(Stage::new(pipeline, steps.clone(), self.states)?);
-        }
-        let listeners = listen()?;
-        let started = stages.iter_mut().try_for_each(Stage::start);
-
-        let pacer = Pacer::new(pipeline, shared.rate, self.options, self.task);
-        let line = Line::new(pipeline, pacer, stages, listeners, &shared);
-        let mut lanes = vec![Lane::new(&line)];
-        let began = Instant::now();
-        let outcome = started.and_then(|()| self.drive(&line, &mut lanes));
-
-        let mut report = Report::new(pipeline, lanes.len());
-        let mut finished = Ok(());
-        let copies: Vec<Stage> = lanes.into_iter().flat_map(|lane| lane.retire(&mut report)).collect();
-        for mut stage in line.into_stages().chain(copies) {
-            finished = finished.and(stage.finish(&mut report));
-        }
-        report.close(began.elapsed(), &shared);
-        outcome.and(finished).map(|()| report)
-    }
-
-    /// Runs rounds on this thread for as long as that is enough, and on all threads from then on.
-    fn drive<'l>(&self, line: &Line<'l>, lanes: &mut Vec<Lane<'l>>) -> Result<(), Failure>
-    where
-        'a: 'l,
-    {
-        let most = self.options.max_threads();
-        if most == 1 {
-            while lanes[0].round(line, None)? {}
-            return Ok(());
-        }
-        let enough = line.pacer().period().map_or(WORTH_THREADS_SECONDS, |period| period / 2.0);
-        let mut load = 0.0;
-        while self.options.threads.is_none() && load < enough {
-            if !lanes[0].round(line, None)? {
-                return Ok(());
-            }
-            // The cap keeps one slow round, such as the first, from deciding.
-            load += (lanes[0].began().elapsed().as_secs_f64().min(4.0 * enough) - load) / 8.0;
-        }
-        for _ in 1..most {
-            lanes.push(Lane::new(line));
-        }
-        for lane in lanes.iter_mut() {
-            lane.copy_independent(line, self.states)?;
-        }
-        crew::work(line, lanes)
-    }
+/// A listener that appends all of a stream to `whole`.
+pub(crate) fn collect_into<'a>(id: StreamId, spec: &'a Spec, whole: &'a mut Buffer) -> Listener<'a> {
+    let append = move |chunk: Chunk| {
+        whole.append(chunk, spec);
+        Ok(())
+    };
+    (id, Box::new(append))
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use brainloom_node::{END, Rate, SampleIndex, Session};
 
-use super::Signals;
+use super::SegmentControl;
 use super::health::Health;
 use crate::transport::Release;
 use crate::{Control, Options, Pipeline};
@@ -15,8 +15,8 @@ use crate::{Control, Options, Pipeline};
 const DEFAULT_VALUES: usize = 1 << 16;
 const MAX_VALUES: usize = 1 << 26;
 const REALTIME_ROUNDS_PER_SECOND: f64 = 64.0;
-/// The longest that a request to stop goes unheard while waiting.
-const NAP: Duration = Duration::from_millis(20);
+/// The longest that a request to stop goes unnoticed while waiting.
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// What all threads of a pass share.
 pub(crate) struct Shared<'a> {
@@ -38,14 +38,20 @@ pub(crate) struct Shared<'a> {
     pub slowest: AtomicU64,
     /// The gaps in all sources.
     pub gaps: AtomicU64,
-    /// For a run in legs, and whether this leg has paused.
-    pub signals: Option<&'a Signals>,
+    /// For a run in segments, and whether this segment has paused.
+    pub segments: Option<&'a SegmentControl>,
     pub paused: AtomicBool,
 }
 
 impl<'a> Shared<'a> {
-    pub fn new(pipeline: &Pipeline, sources: usize, control: &'a Control, timing: bool) -> Self {
-        let (ending, reached, complete, slowest, gaps, signals, paused) = Default::default();
+    pub fn new(
+        pipeline: &Pipeline,
+        sources: usize,
+        control: &'a Control,
+        timing: bool,
+        segments: Option<&'a SegmentControl>,
+    ) -> Self {
+        let (ending, reached, complete, slowest, gaps, paused) = Default::default();
         Self {
             rate: pipeline.rate(),
             control,
@@ -53,7 +59,7 @@ impl<'a> Shared<'a> {
             busy: pipeline.steps.iter().map(|_| AtomicU64::new(0)).collect(),
             slowest,
             gaps,
-            signals,
+            segments,
             paused,
             ending,
             open_sources: sources.into(),
@@ -75,10 +81,18 @@ pub(crate) struct Round {
     pub limit: SampleIndex,
 }
 
+/// How far a pacer has come.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cursor {
+    position: SampleIndex,
+    /// When the first round began.
+    began: Option<Instant>,
+}
+
 pub(super) struct Pacer<'a> {
     chunk: i64,
     rate: Rate,
-    pub position: SampleIndex,
+    position: SampleIndex,
     limit: SampleIndex,
     session: &'a Session,
     live: bool,
@@ -86,7 +100,7 @@ pub(super) struct Pacer<'a> {
     stoppable: bool,
     /// For a real-time run.
     health: Option<Health<'a>>,
-    pub began: Option<Instant>,
+    began: Option<Instant>,
     /// The seconds by which the last round was overdue before it was asked for.
     late: f64,
     /// The task's name, its length in samples, and where progress is next reported.
@@ -94,7 +108,7 @@ pub(super) struct Pacer<'a> {
 }
 
 impl<'a> Pacer<'a> {
-    pub fn new(pipeline: &'a Pipeline, rate: Rate, options: Options, task: Option<&'a str>) -> Self {
+    pub fn new(pipeline: &'a Pipeline, rate: Rate, options: Options, task: Option<&'a str>, cursor: Cursor) -> Self {
         let (context, realtime) = (&pipeline.context, pipeline.context.is_realtime());
         let values = pipeline.sources().map(|(_, spec)| spec.width() as f64 * spec.rate().hertz() / rate.hertz());
         let width = (values.sum::<f64>() as usize).max(1);
@@ -105,7 +119,7 @@ impl<'a> Pacer<'a> {
         let own = |stream: usize, samples| pipeline.streams[stream].spec.rate().convert(samples, rate).floor();
         let closing = pipeline.steps.iter().filter(|step| step.inputs.iter().any(|&id| id >= step.outputs.start));
         let delays = closing.map(|step| own(step.outputs.start, step.planned.delay));
-        // Each thread may have begun a round by the time that a node hears of the event.
+        // Each thread may have begun a round by the time that a node sees the event.
         let notices = pipeline.steps.iter().filter_map(|step| Some(own(*step.inputs.first()?, step.planned.notice?)));
         let notice = notices.min().map(|notice| notice / (options.max_threads() as i64 + 1));
         notice.into_iter().for_each(|notice| context.session.limit_rounds(rate.seconds(notice)));
@@ -118,16 +132,20 @@ impl<'a> Pacer<'a> {
         Self {
             chunk,
             rate,
-            position: 0,
+            position: cursor.position,
             limit,
             session: &context.session,
             live: context.session.is_live(),
             stoppable: notice.is_some(),
             health: realtime.then(|| Health::new(pipeline)),
-            began: None,
+            began: cursor.began,
             late: 0.0,
             progress: task.zip(length).map(|(task, length)| (task, length, 0)),
         }
+    }
+
+    pub fn cursor(&self) -> Cursor {
+        Cursor { position: self.position, began: self.began }
     }
 
     /// The seconds from one round to the next, in a real-time run.
@@ -140,7 +158,7 @@ impl<'a> Pacer<'a> {
         let stopping = || shared.control.is_stopped() || shared.ending.load(SeqCst);
         let began = *self.began.get_or_insert_with(|| {
             while !self.session.may_begin() && !stopping() {
-                std::thread::sleep(NAP);
+                std::thread::sleep(POLL_INTERVAL);
             }
             if self.health.is_some() {
                 shared.control.transport.begin();
@@ -157,7 +175,7 @@ impl<'a> Pacer<'a> {
             if self.live {
                 health.observe(0.0, shared);
                 // A round begins when samples arrive. The other sources keep up with the wall clock.
-                self.session.wait(if waiting() { NAP } else { Duration::ZERO });
+                self.session.wait(if waiting() { POLL_INTERVAL } else { Duration::ZERO });
                 let due = (began.elapsed().as_secs_f64() * self.rate.hertz()) as SampleIndex;
                 until = until.min(due.max(self.position));
             } else {
@@ -169,7 +187,9 @@ impl<'a> Pacer<'a> {
                             self.late = if slept { 0.0 } else { late };
                             break;
                         }
-                        Release::In(wait) => std::thread::sleep(Duration::from_secs_f64(wait.min(NAP.as_secs_f64()))),
+                        Release::In(wait) => {
+                            std::thread::sleep(Duration::from_secs_f64(wait.min(POLL_INTERVAL.as_secs_f64())))
+                        }
                         Release::Never => shared.ending.store(true, SeqCst),
                     }
                     slept = true;

@@ -2,14 +2,12 @@
 
 use std::fmt;
 use std::path::Path;
-use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
-use brainloom_node::{Lost, names};
+use brainloom_node::{Lost, Rate, SampleIndex, names};
 use hdrhistogram::Histogram;
 use serde_json::{Map, Value, json};
 
-use super::Shared;
 use crate::{Failure, Pipeline, files};
 
 /// Nanoseconds to three digits, in constant memory.
@@ -116,7 +114,7 @@ impl Report {
         }
     }
 
-    pub(super) fn add_lane(&mut self, decisions: u64, latencies: Option<Latencies>) {
+    pub(super) fn add_worker(&mut self, decisions: u64, latencies: Option<Latencies>) {
         self.decisions += decisions;
         if let Some(Latencies(more)) = latencies {
             // All histograms have one range, so this cannot fail.
@@ -124,10 +122,10 @@ impl Report {
         }
     }
 
-    pub(super) fn close(&mut self, wall: Duration, shared: &Shared) {
-        self.wall = wall;
-        self.reached = shared.reached.load(SeqCst);
-        self.signal_seconds = shared.rate.seconds(self.reached);
+    /// Notes how long a pass over the sources took, on how many threads, and the sample that it `reached`.
+    pub(super) fn close(&mut self, wall: Duration, threads: usize, reached: SampleIndex, rate: Rate) {
+        (self.wall, self.threads) = (wall, threads);
+        (self.reached, self.signal_seconds) = (reached, rate.seconds(reached));
     }
 
     /// The time that each step worked.
@@ -142,10 +140,10 @@ impl Report {
             self.add(step, node.busy, node.calls, losses.map(|loss| (loss.what, loss.why.clone(), loss.count)));
         }
         self.signal_seconds += other.signal_seconds;
-        self.add_lane(other.decisions, other.latencies);
+        self.add_worker(other.decisions, other.latencies);
     }
 
-    /// Adds the next leg of the same run, in which the graph may differ.
+    /// Adds the next segment of the same run, in which the graph may differ.
     pub(super) fn follow_with(&mut self, next: Self) {
         for node in next.nodes {
             let losses = next.losses.iter().filter(|loss| loss.node == node.name);
@@ -159,7 +157,7 @@ impl Report {
         }
         (self.signal_seconds, self.reached) = (next.signal_seconds, next.reached);
         (self.wall, self.threads) = (self.wall + next.wall, self.threads.max(next.threads));
-        self.add_lane(next.decisions, next.latencies);
+        self.add_worker(next.decisions, next.latencies);
     }
 
     /// The report as JSON.

@@ -6,17 +6,18 @@ use std::time::{Duration, Instant};
 
 use brainloom_node::{Buffer, Chunk, END, Error, Instance, Io, Item, Kind, Lost, Role, SampleIndex, Spec, State};
 
-use super::desk::Desk;
-use super::seam::Seam;
+use super::host::NodeHost;
 use super::slot::Slot;
 use super::stage::Inputs;
-use super::{Baton, Report, Round, Shared, Signals};
-use crate::opening::Silence;
+use super::trimmer::InputTrimmer;
+use super::{CarriedState, Report, Round, SegmentControl, Shared};
+use crate::open_loop::NoOp;
 use crate::pipeline::guarded;
 use crate::{Control, Failure, Pipeline, Problem, Step};
 
-/// A node at work. It can pass from one pipeline to another in which it has the same streams.
-pub(crate) struct Running {
+/// An instance of a node, with how far its streams have come. It can pass from one pipeline to another in which it has
+/// the same streams.
+pub(crate) struct RunningNode {
     instance: Box<dyn Instance>,
     started: bool,
     ended: bool,
@@ -26,33 +27,33 @@ pub(crate) struct Running {
     fronts: Vec<(SampleIndex, SampleIndex)>,
     /// For a source: the end of its last sample.
     given: Option<SampleIndex>,
-    /// In a run in legs: one for each input.
-    seams: Vec<Seam>,
+    /// In a run in segments: one for each input.
+    trimmers: Vec<InputTrimmer>,
 }
 
-impl Running {
+impl RunningNode {
     pub fn new(pipeline: &Pipeline, step: &Step, state: Option<&State>) -> Result<Self, Problem> {
         Ok(Self::of(pipeline.instantiate(step, state)?, step))
     }
 
     fn of(instance: Box<dyn Instance>, step: &Step) -> Self {
         let fronts = vec![(SampleIndex::MIN, SampleIndex::MIN); step.outputs.len()];
-        Self { instance, started: false, ended: false, failed: false, fronts, given: None, seams: Vec::new() }
+        Self { instance, started: false, ended: false, failed: false, fronts, given: None, trimmers: Vec::new() }
     }
 
-    /// Stands in for a node that could not be started again.
-    pub fn failed(step: &Step, failure: &Failure, control: &Control, signals: &Signals) -> Self {
-        let mut node = Self::of(Box::new(Silence), step);
-        node.give_up(&step.name, failure, control, signals);
+    /// A placeholder for a node that could not be started again.
+    pub fn failed(step: &Step, failure: &Failure, control: &Control, segments: &SegmentControl) -> Self {
+        let mut node = Self::of(Box::new(NoOp), step);
+        node.give_up(&step.name, failure, control, segments);
         node
     }
 
-    fn give_up(&mut self, name: &str, failure: &Failure, control: &Control, signals: &Signals) {
+    fn give_up(&mut self, name: &str, failure: &Failure, control: &Control, segments: &SegmentControl) {
         self.failed = true;
-        signals.failed.lock().unwrap_or_else(PoisonError::into_inner).insert(name.into());
+        segments.failed.lock().unwrap_or_else(PoisonError::into_inner).insert(name.into());
         for Problem { message, help, .. } in failure.problems() {
             let help = help.as_ref().map(|help| format!(" ({help})")).unwrap_or_default();
-            control.warn(&format!("{message}{help}; the run goes on without it until the graph is mended"));
+            control.warn(&format!("{message}{help}; the run goes on without it until the graph is fixed"));
         }
     }
 
@@ -80,9 +81,9 @@ pub(super) struct Runner<'a> {
     pipeline: &'a Pipeline,
     pub step: &'a Step,
     index: usize,
-    node: Running,
+    node: RunningNode,
     /// Whether the run goes on if it fails.
-    dispensable: bool,
+    may_fail: bool,
     losses: Vec<(Lost, String, u64)>,
     busy: Duration,
     calls: u64,
@@ -90,28 +91,28 @@ pub(super) struct Runner<'a> {
 
 impl<'a> Runner<'a> {
     pub fn new(pipeline: &'a Pipeline, index: usize, state: Option<&State>) -> Result<Self, Problem> {
-        Ok(Self::with(pipeline, index, Running::new(pipeline, &pipeline.steps[index], state)?))
+        Ok(Self::with(pipeline, index, RunningNode::new(pipeline, &pipeline.steps[index], state)?))
     }
 
-    fn with(pipeline: &'a Pipeline, index: usize, node: Running) -> Self {
+    fn with(pipeline: &'a Pipeline, index: usize, node: RunningNode) -> Self {
         let step = &pipeline.steps[index];
-        Self { pipeline, step, index, node, dispensable: false, losses: Vec::new(), busy: Duration::ZERO, calls: 0 }
+        Self { pipeline, step, index, node, may_fail: false, losses: Vec::new(), busy: Duration::ZERO, calls: 0 }
     }
 
-    /// Takes its node from the baton.
-    pub fn resume(pipeline: &'a Pipeline, index: usize, baton: &mut Baton) -> Self {
+    /// Takes its node from the segment before.
+    pub fn resume(pipeline: &'a Pipeline, index: usize, carried: &mut CarriedState) -> Self {
         let step = &pipeline.steps[index];
-        let mut node = baton.nodes.remove(&step.name).expect("every step's node is started before its leg");
-        if node.seams.is_empty() {
-            node.seams = step.inputs.iter().map(|&id| Seam::new(&pipeline.streams[id].spec)).collect();
+        let mut node = carried.nodes.remove(&step.name).expect("every step's node is started before its segment");
+        if node.trimmers.is_empty() {
+            node.trimmers = step.inputs.iter().map(|&id| InputTrimmer::new(&pipeline.streams[id].spec)).collect();
         }
-        let dispensable = baton.swapped && step.role() != Role::Source && !step.planned.records;
-        Self { dispensable, ..Self::with(pipeline, index, node) }
+        let may_fail = carried.swapped && step.role() != Role::Source && !step.planned.records;
+        Self { may_fail, ..Self::with(pipeline, index, node) }
     }
 
-    pub fn suspend(self, baton: &mut Baton, report: &mut Report) {
+    pub fn suspend(self, carried: &mut CarriedState, report: &mut Report) {
         report.add(self.index, self.busy, self.calls, self.losses);
-        baton.nodes.insert(self.step.name.clone(), self.node);
+        carried.nodes.insert(self.step.name.clone(), self.node);
     }
 
     fn spec(&self, stream: usize) -> &'a Spec {
@@ -137,17 +138,17 @@ impl<'a> Runner<'a> {
         round: Round,
         shared: &Shared,
     ) -> Result<(), Failure> {
-        let Some(signals) = shared.signals else { return self.call(inputs, earlier, outputs, round, shared) };
-        let mut seams = std::mem::take(&mut self.node.seams);
-        let each = seams.iter_mut().zip(inputs).zip(&self.step.inputs);
-        let inputs: Inputs = each.map(|((seam, chunk), &id)| seam.admit(*chunk, self.spec(id))).collect();
+        let Some(segments) = shared.segments else { return self.call(inputs, earlier, outputs, round, shared) };
+        let mut trimmers = std::mem::take(&mut self.node.trimmers);
+        let each = trimmers.iter_mut().zip(inputs).zip(&self.step.inputs);
+        let inputs: Inputs = each.map(|((trimmer, chunk), &id)| trimmer.admit(*chunk, self.spec(id))).collect();
         let mut outcome = self.call(&inputs, earlier, outputs, round, shared);
-        if let Some(failure) = outcome.as_ref().err().filter(|_| self.dispensable) {
-            self.node.give_up(&self.step.name, failure, shared.control, signals);
+        if let Some(failure) = outcome.as_ref().err().filter(|_| self.may_fail) {
+            self.node.give_up(&self.step.name, failure, shared.control, segments);
             outcome = self.call(&inputs, earlier, outputs, round, shared);
         }
         drop(inputs);
-        self.node.seams = seams;
+        self.node.trimmers = trimmers;
         outcome
     }
 
@@ -181,7 +182,7 @@ impl<'a> Runner<'a> {
         let until = outputs.first().map_or(round.until, |first| first.buffer.watermark);
         let (declared, matched) = outputs.split_at_mut(step.outputs.len());
         let began = shared.timing.then(Instant::now);
-        let mut host = Desk { step, earlier, outputs: declared, losses: &mut self.losses, shared };
+        let mut host = NodeHost { step, earlier, outputs: declared, losses: &mut self.losses, shared };
         let result = guarded(|| self.node.instance.process(&mut Io::new(inputs, &step.ports, until, &mut host)));
         if let Some(took) = began.map(|began| began.elapsed()) {
             self.busy += took;
@@ -272,6 +273,19 @@ impl<'a> Runner<'a> {
         };
         Failure::Failed(Problem::from_node(format!("`{}` failed {when}", self.step.name), error))
     }
+}
+
+/// Holds a whole stream that comes from outside the engine to the rules that every node's output keeps.
+pub(crate) fn check_stream(whole: Chunk, spec: &Spec) -> Result<(), String> {
+    if whole.width != spec.width() {
+        return Err(format!("rows of {} values, where its description has {}", whole.width, spec.width()));
+    }
+    let mut earliest = SampleIndex::MIN;
+    for item in whole.items {
+        fault(item, whole, spec, SampleIndex::MIN, earliest).map_or(Ok(()), Err)?;
+        earliest = if spec.kind == Kind::Signal { item.end } else { item.start };
+    }
+    Ok(())
 }
 
 fn fault(item: &Item, chunk: Chunk, spec: &Spec, watermark: SampleIndex, earliest: SampleIndex) -> Option<String> {

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::runner::Runner;
 use super::slot::Slot;
-use super::{Baton, Report, Round, Shared};
+use super::{CarriedState, Report, Round, Shared};
 use crate::pipeline::StreamId;
 use crate::{Failure, Pipeline, Problem};
 
@@ -19,10 +19,10 @@ pub(crate) struct Stage<'a> {
     pub steps: Range<usize>,
     streams: Range<StreamId>,
     runners: Vec<Runner<'a>>,
-    /// In a loop: what each stream gave in this lap.
-    lap: Vec<Slot>,
-    /// In a loop: the streams that lead back to a delay, with what they gave in the lap before.
-    carried: Vec<(StreamId, Buffer)>,
+    /// In a loop: what each stream gave in this iteration.
+    iteration: Vec<Slot>,
+    /// In a loop: the streams that lead back to a delay, with what they gave in the iteration before.
+    feedback: Vec<(StreamId, Buffer)>,
 }
 
 impl<'a> Stage<'a> {
@@ -32,27 +32,28 @@ impl<'a> Stage<'a> {
         Ok(Self::with(pipeline, steps, runners))
     }
 
-    /// Takes its nodes from the baton, with what was on its way round their loop.
-    pub(super) fn resume(pipeline: &'a Pipeline, steps: Range<usize>, baton: &mut Baton) -> Self {
-        let runners = steps.clone().map(|at| Runner::resume(pipeline, at, baton)).collect();
+    /// Takes its nodes from the segment before, with what was on its way round their loop.
+    pub(super) fn resume(pipeline: &'a Pipeline, steps: Range<usize>, carried: &mut CarriedState) -> Self {
+        let runners = steps.clone().map(|at| Runner::resume(pipeline, at, carried)).collect();
         let mut stage = Self::with(pipeline, steps, runners);
-        for (delay, (id, carried)) in stage.delays().into_iter().zip(&mut stage.carried) {
-            if let Some((_, kept)) = baton.carried.remove(delay).filter(|(spec, _)| *spec == pipeline.streams[*id].spec)
+        for (delay, (id, feedback)) in stage.delays().into_iter().zip(&mut stage.feedback) {
+            if let Some((_, kept)) =
+                carried.feedback.remove(delay).filter(|(spec, _)| *spec == pipeline.streams[*id].spec)
             {
-                *carried = kept;
+                *feedback = kept;
             }
         }
         stage
     }
 
-    pub(super) fn suspend(self, baton: &mut Baton, report: &mut Report) {
-        for (delay, (id, carried)) in self.delays().into_iter().zip(self.carried) {
-            baton.carried.insert(delay.into(), (self.pipeline.streams[id].spec.clone(), carried));
+    pub(super) fn suspend(self, carried: &mut CarriedState, report: &mut Report) {
+        for (delay, (id, feedback)) in self.delays().into_iter().zip(self.feedback) {
+            carried.feedback.insert(delay.into(), (self.pipeline.streams[id].spec.clone(), feedback));
         }
-        self.runners.into_iter().for_each(|runner| runner.suspend(baton, report));
+        self.runners.into_iter().for_each(|runner| runner.suspend(carried, report));
     }
 
-    /// The node that each carried stream leads to.
+    /// The node that each feedback stream leads to.
     fn delays(&self) -> Vec<&'a str> {
         let members = self.pipeline.steps[self.steps.clone()].iter();
         members
@@ -65,9 +66,9 @@ impl<'a> Stage<'a> {
         let streams = members[0].outputs.start..members[members.len() - 1].streams().end;
         let width = |id: StreamId| pipeline.streams[id].spec.width();
         let backward = members.iter().flat_map(|step| step.inputs.iter().filter(|&&id| id >= step.outputs.start));
-        let carried: Vec<_> = backward.map(|&id| (id, Buffer::new(width(id)))).collect();
-        let lap = streams.clone().filter(|_| !carried.is_empty()).map(width).map(Slot::new).collect();
-        Self { pipeline, steps, streams, runners, lap, carried }
+        let feedback: Vec<_> = backward.map(|&id| (id, Buffer::new(width(id)))).collect();
+        let iteration = streams.clone().filter(|_| !feedback.is_empty()).map(width).map(Slot::new).collect();
+        Self { pipeline, steps, streams, runners, iteration, feedback }
     }
 
     pub fn streams(&self) -> Range<StreamId> {
@@ -77,7 +78,7 @@ impl<'a> Stage<'a> {
     /// Whether copies of it may work on different rounds at once.
     pub fn is_independent(&self) -> bool {
         let step = self.runners[0].step;
-        self.carried.is_empty() && step.planned.independent && step.role() == Role::Processor && step.inputs.len() == 1
+        self.feedback.is_empty() && step.planned.independent && step.role() == Role::Processor && step.inputs.len() == 1
     }
 
     pub fn start(&mut self) -> Result<(), Failure> {
@@ -100,7 +101,7 @@ impl<'a> Stage<'a> {
         round: Round,
         shared: &Shared,
     ) -> Result<(), Failure> {
-        if !self.carried.is_empty() {
+        if !self.feedback.is_empty() {
             return self.run_loop(&chunk, outputs, round, shared);
         }
         let runner = &mut self.runners[0];
@@ -125,40 +126,41 @@ impl<'a> Stage<'a> {
         let outside_ended = outside.all(|&id| earlier(id).watermark == END);
         let mut fresh = true;
         loop {
-            self.run_lap(earlier, std::mem::take(&mut fresh), round, shared)?;
-            for (id, (total, lap)) in self.streams().zip(outputs.iter_mut().zip(&self.lap)) {
-                total.buffer.append(lap.buffer.chunk(), &self.pipeline.streams[id].spec);
+            self.run_iteration(earlier, std::mem::take(&mut fresh), round, shared)?;
+            for (id, (total, iteration)) in self.streams().zip(outputs.iter_mut().zip(&self.iteration)) {
+                total.buffer.append(iteration.buffer.chunk(), &self.pipeline.streams[id].spec);
             }
-            if self.carried.iter().all(|(_, carried)| carried.watermark == END) {
-                self.carried.iter_mut().for_each(|(_, carried)| carried.clear());
+            if self.feedback.iter().all(|(_, feedback)| feedback.watermark == END) {
+                self.feedback.iter_mut().for_each(|(_, feedback)| feedback.clear());
                 return Ok(());
             }
             let closing = outside_ended && shared.open_sources.load(SeqCst) == 0;
             let reached = shared.reached.load(SeqCst);
             let target = if closing || self.pipeline.context.session.is_live() { reached } else { round.until };
             let mut catching_up = false;
-            for (id, carried) in &mut self.carried {
-                let (spec, lap) = (&self.pipeline.streams[*id].spec, self.lap[*id - self.streams.start].buffer.chunk());
+            for (id, feedback) in &mut self.feedback {
+                let (spec, iteration) =
+                    (&self.pipeline.streams[*id].spec, self.iteration[*id - self.streams.start].buffer.chunk());
                 let target = shared.rate.convert(target, spec.rate()).ceil();
-                catching_up |= carried.watermark < lap.watermark && lap.watermark < target;
-                carried.clear();
+                catching_up |= feedback.watermark < iteration.watermark && iteration.watermark < target;
+                feedback.clear();
                 for item in
-                    lap.items.iter().filter_map(|item| item.before(if closing { target } else { END }, spec.kind))
+                    iteration.items.iter().filter_map(|item| item.before(if closing { target } else { END }, spec.kind))
                 {
-                    carried.append_item(lap, &item, spec);
+                    feedback.append_item(iteration, &item, spec);
                 }
-                carried.watermark = lap.watermark.min(END - 1);
+                feedback.watermark = iteration.watermark.min(END - 1);
             }
             match (catching_up && !shared.control.is_stopped(), closing) {
                 (true, _) => {}
-                (false, true) => self.carried.iter_mut().for_each(|(_, carried)| carried.watermark = END),
+                (false, true) => self.feedback.iter_mut().for_each(|(_, feedback)| feedback.watermark = END),
                 (false, false) => return Ok(()),
             }
         }
     }
 
-    /// Calls each node of the loop once. What comes from outside is delivered in a round's `first` lap.
-    fn run_lap<'c>(
+    /// Calls each node of the loop once. What comes from outside is delivered in a round's `first` iteration.
+    fn run_iteration<'c>(
         &mut self,
         earlier: &dyn Fn(StreamId) -> Chunk<'c>,
         first: bool,
@@ -168,9 +170,9 @@ impl<'a> Stage<'a> {
         let base = self.streams.start;
         for runner in &mut self.runners {
             let own = runner.step.streams();
-            let (done, rest) = self.lap.split_at_mut(own.start - base);
-            let chunk = |&id: &StreamId| match self.carried.iter().find(|(stream, _)| *stream == id) {
-                Some((_, carried)) if id >= own.start => carried.chunk(),
+            let (done, rest) = self.iteration.split_at_mut(own.start - base);
+            let chunk = |&id: &StreamId| match self.feedback.iter().find(|(stream, _)| *stream == id) {
+                Some((_, feedback)) if id >= own.start => feedback.chunk(),
                 _ if id >= base => done[id - base].buffer.chunk(),
                 _ if first => earlier(id),
                 _ => Chunk { items: &[], values: &[], text: "", ..earlier(id) },

@@ -1,6 +1,6 @@
-//! Notices when files have changed and come to rest.
+//! Notices when files have changed and stopped changing.
 //!
-//! It looks at them by name, again and again. That follows an editor which saves by renaming, and works on every file
+//! It polls them by name. That follows an editor which saves by renaming, and works on every file
 //! system.
 
 use std::collections::BTreeMap;
@@ -13,18 +13,18 @@ use crate::GraphText;
 
 const INTERVAL: Duration = Duration::from_millis(100);
 /// A file that is written in pieces is read once it has stayed the same for so long.
-const REST: Duration = Duration::from_millis(500);
+const SETTLE_TIME: Duration = Duration::from_millis(500);
 
 /// What a file was like.
 #[derive(Clone, PartialEq)]
-pub(super) enum Look {
+pub(super) enum FileState {
     /// A graph's text, if it could be read.
     Graph(Option<String>),
     /// The length and the time of any other file, if it exists.
     Other(Option<(u64, Option<SystemTime>)>),
 }
 
-impl Look {
+impl FileState {
     pub fn at_graph(path: &Path) -> Self {
         Self::Graph(path.is_file().then(|| GraphText::read(path).ok()).flatten().map(|read| read.text))
     }
@@ -36,31 +36,31 @@ impl Look {
 
 /// Files as they were just before they were read.
 #[derive(Clone, Default, PartialEq)]
-pub(super) struct Seen(pub BTreeMap<PathBuf, Look>);
+pub(super) struct Snapshot(pub BTreeMap<PathBuf, FileState>);
 
-impl Seen {
-    pub fn note(&mut self, path: &Path, look: fn(&Path) -> Look) {
-        self.0.entry(path.into()).or_insert_with(|| look(path));
+impl Snapshot {
+    pub fn note(&mut self, path: &Path, read: fn(&Path) -> FileState) {
+        self.0.entry(path.into()).or_insert_with(|| read(path));
     }
 
     /// The same files as they are now.
     pub fn again(&self) -> Self {
-        let again = |(path, look): (&PathBuf, &Look)| match look {
-            Look::Graph(_) => (path.clone(), Look::at_graph(path)),
-            Look::Other(_) => (path.clone(), Look::at_other(path)),
+        let again = |(path, state): (&PathBuf, &FileState)| match state {
+            FileState::Graph(_) => (path.clone(), FileState::at_graph(path)),
+            FileState::Other(_) => (path.clone(), FileState::at_other(path)),
         };
         Self(self.0.iter().map(again).collect())
     }
 
-    /// Waits until they differ, or `changed` says that they did, and are at rest. False if the other end of `alive` has
-    /// gone first.
+    /// Waits until they differ, or `changed` says that they did, and have settled. False if the other end of `alive`
+    /// has gone first.
     pub fn await_change<T>(&self, changed: bool, alive: &Receiver<T>) -> bool {
         let (mut latest, mut since) = (self.clone(), Instant::now());
         while !matches!(alive.recv_timeout(INTERVAL), Err(RecvTimeoutError::Disconnected)) {
             let now = self.again();
             if now != latest {
                 (latest, since) = (now, Instant::now());
-            } else if (changed || now != *self) && since.elapsed() >= REST {
+            } else if (changed || now != *self) && since.elapsed() >= SETTLE_TIME {
                 return true;
             }
         }

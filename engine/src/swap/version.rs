@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use brainloom_node::{Activity, Dependence, Instance, Kind, NodeType, Plan, Planned, Role, Spec, State, SwapPolicy};
 
-use super::files::{Look, Seen};
-use super::{Swap, Watch};
-use crate::opening::Silence;
+use super::files::{FileState, Snapshot};
+use super::{HotReload, Swap};
+use crate::open_loop::NoOp;
 use crate::pipeline::{StreamId, same_shape};
 use crate::run::untrained;
 use crate::{Failure, Graph, GraphText, Model, Pipeline, Problem, Step};
@@ -17,25 +17,23 @@ pub(super) struct Version {
     pub pipeline: Pipeline,
     pub states: Vec<Option<State>>,
     /// The files that each node has read, by its name.
-    read: HashMap<String, Vec<Look>>,
+    read: HashMap<String, Vec<FileState>>,
 }
 
 /// Notes the files that nodes read while they are planned. A source's and a calibration's are not watched.
-fn read_by_nodes(graph: &Graph, running: &Pipeline, seen: &mut Seen) -> HashMap<String, Vec<Look>> {
-    let calibrates = |name: &str| {
-        running.steps.iter().any(|step| step.planned.activity == Activity::Calibration && step.name == name)
-    };
+fn read_by_nodes(graph: &Graph, running: &Pipeline, seen: &mut Snapshot) -> HashMap<String, Vec<FileState>> {
+    let calibrates = |name: &str| running.steps.iter().any(|step| step.planned.activity == Activity::Calibration && step.name == name);
     let readers = graph.nodes.iter().filter(|node| node.role() == Role::Processor && !calibrates(&node.name));
     let mut look = |path: PathBuf| {
-        seen.note(&path, Look::at_other);
+        seen.note(&path, FileState::at_other);
         seen.0[&path].clone()
     };
     readers.map(|node| (node.name.clone(), node.paths().into_iter().map(&mut look).collect())).collect()
 }
 
 impl Version {
-    fn new(mut pipeline: Pipeline, states: Vec<Option<State>>, read: HashMap<String, Vec<Look>>) -> Self {
-        // A node passes from leg to leg, and copies of it would not.
+    fn new(mut pipeline: Pipeline, states: Vec<Option<State>>, read: HashMap<String, Vec<FileState>>) -> Self {
+        // A node passes from segment to segment, and copies of it would not.
         for planned in pipeline.steps.iter_mut().map(|step| &mut step.planned) {
             planned.dependence = planned.dependence.max(Dependence::History);
         }
@@ -43,21 +41,21 @@ impl Version {
     }
 
     /// The version that a run begins with, and its files.
-    pub fn first(pipeline: &Pipeline, states: &[Option<State>], watch: &Watch) -> (Self, Seen) {
+    pub fn first(pipeline: &Pipeline, states: &[Option<State>], watch: &HotReload) -> (Self, Snapshot) {
         let texts = watch.graph.texts().iter();
-        let graphs = texts.filter_map(|text| Some((text.path.clone()?, Look::Graph(Some(text.text.clone())))));
-        let mut seen = Seen(graphs.collect());
-        watch.model.iter().for_each(|path| seen.note(path, Look::at_other));
+        let graphs = texts.filter_map(|text| Some((text.path.clone()?, FileState::Graph(Some(text.text.clone())))));
+        let mut seen = Snapshot(graphs.collect());
+        watch.model.iter().for_each(|path| seen.note(path, FileState::at_other));
         let read = read_by_nodes(watch.graph, pipeline, &mut seen);
         (Self::new(pipeline.duplicate(), states.to_vec(), read), seen)
     }
 
     /// Reads and plans the graph anew, and notes in `seen` each file that it depends on.
-    pub fn next(&self, watch: &Watch, seen: &mut Seen) -> Result<(Graph, Self), Failure> {
-        watch.model.iter().for_each(|path| seen.note(path, Look::at_other));
+    pub fn next(&self, watch: &HotReload, seen: &mut Snapshot) -> Result<(Graph, Self), Failure> {
+        watch.model.iter().for_each(|path| seen.note(path, FileState::at_other));
         let (own, noted) = (&watch.graph.texts()[0], std::cell::RefCell::new(&mut *seen));
         let note = |path: &std::path::Path| {
-            noted.borrow_mut().note(path, Look::at_graph);
+            noted.borrow_mut().note(path, FileState::at_graph);
             Ok(())
         };
         let text =
@@ -78,7 +76,7 @@ impl Version {
         if let Ok(pipeline) = &mut pipeline
             && context.session.calibration.is_enabled()
         {
-            pipeline.order_for_gates();
+            pipeline.order_learners_last();
         }
         let pipeline = pipeline?;
         self.pipeline.protect_edit(&pipeline)?;
@@ -101,7 +99,7 @@ impl Version {
             let planned = Planned { outputs, ..step.planned.clone() };
             let plan = Arc::new(move |_: &_, plan: &mut Plan| {
                 plan.planned = planned.clone();
-                Ok(Box::new(Silence) as Box<dyn Instance>)
+                Ok(Box::new(NoOp) as Box<dyn Instance>)
             });
             node.node_type = node.node_type.take().map(|own| Arc::new(NodeType { plan, ..(*own).clone() }));
         }

@@ -23,7 +23,8 @@ pub struct Evaluation {
     pub auc: Option<f64>,
     /// Wolpaw's information transfer rate in bits per minute, at one selection every `seconds_per_trial`.
     pub itr: f64,
-    /// The accuracy that luck exceeds 5% of the time, counting trials and always guessing the commonest class.
+    /// The significance threshold: an accuracy above it has p < 0.05 in a binomial test over the trials, against
+    /// [`Evaluation::chance_level`].
     pub chance: f64,
     /// The trials tested.
     pub trials: usize,
@@ -34,7 +35,7 @@ pub struct Evaluation {
     /// Counts of items: a row for each true class, a column for each decided one.
     pub confusion: Vec<Vec<u64>>,
     /// Each fold's own result.
-    pub folds: Vec<Fold>,
+    pub folds: Vec<FoldScore>,
     /// The items tested: trials, or windows within them.
     pub items: u64,
     /// The items with no decision. They count as wrong.
@@ -57,7 +58,7 @@ pub struct Evaluation {
 
 /// One fold of an [`Evaluation`].
 #[derive(Clone, Debug, Serialize, JsonSchema)]
-pub struct Fold {
+pub struct FoldScore {
     /// What it tested.
     pub name: String,
     /// The share of its items decided rightly; `None` if it had none.
@@ -87,20 +88,20 @@ pub struct SubjectScore {
 
 /// All that one graph did in one fold. Folds can be worked out apart, and put together by [`Evaluation::of`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Tested {
+pub struct FoldResult {
     /// What it tested.
     pub name: String,
     /// See [`Evaluation::classes`].
     pub classes: Vec<String>,
     /// See [`Evaluation::confusion`].
     pub confusion: Vec<Vec<u64>>,
-    /// See [`Fold::auc`].
+    /// See [`FoldScore::auc`].
     pub auc: Option<f64>,
     /// The recordings that it tested, or tested a part of.
-    pub recordings: Vec<TestedRecording>,
-    /// See [`Fold::training_trials`].
+    pub recordings: Vec<RecordingResult>,
+    /// See [`FoldScore::training_trials`].
     pub training_trials: usize,
-    /// See [`Fold::training_rejected`].
+    /// See [`FoldScore::training_rejected`].
     pub training_rejected: u64,
     /// See [`Evaluation::rejected`].
     pub rejected: u64,
@@ -116,15 +117,15 @@ pub struct Tested {
     pub supervised: Vec<String>,
 }
 
-/// One recording's part of a [`Tested`].
+/// One recording's part of a [`FoldResult`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct TestedRecording {
+pub struct RecordingResult {
     /// Its source.
     pub name: String,
-    /// Whose it is.
+    /// Its subject.
     pub subject: Option<String>,
     /// The trials that this fold tested, in order of time.
-    pub trials: Vec<TestedTrial>,
+    pub trials: Vec<TrialResult>,
     /// All of its trials, whether or not any fold could test them.
     pub offered: u64,
     /// Each time from one of its trials to the next, in seconds, and how often that occurs.
@@ -135,7 +136,7 @@ pub struct TestedRecording {
 
 /// How one trial went.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct TestedTrial {
+pub struct TrialResult {
     /// The sample of its event.
     pub at: SampleIndex,
     /// The index of its class.
@@ -149,15 +150,15 @@ pub struct TestedTrial {
     pub placement: f64,
 }
 
-impl Tested {
+impl FoldResult {
     /// Every trial that it tested.
-    pub fn trials(&self) -> impl Iterator<Item = &TestedTrial> {
+    pub fn trials(&self) -> impl Iterator<Item = &TrialResult> {
         self.recordings.iter().flat_map(|recording| &recording.trials)
     }
 
-    fn summary(&self) -> Fold {
+    fn summary(&self) -> FoldScore {
         let (hits, items) = self.trials().fold((0, 0), |(hits, items), trial| (hits + trial.hits, items + trial.items));
-        Fold {
+        FoldScore {
             name: self.name.clone(),
             accuracy: (items > 0).then(|| hits as f64 / items as f64),
             auc: self.auc,
@@ -188,8 +189,27 @@ impl Tested {
 }
 
 impl Evaluation {
+    /// The accuracy of always guessing the commonest class: that class's share of the trials.
+    ///
+    /// It is read from `confusion`. Where that does not count each trial alike, because items were undecided or trials
+    /// differ in their number of windows, it is the nearest share that has the threshold [`Evaluation::chance`].
+    pub fn chance_level(&self) -> f64 {
+        let (trials, totals) = (self.trials.max(1), self.confusion.iter().map(|row| row.iter().sum::<u64>()));
+        let share = totals.clone().max().unwrap_or(0) as f64 / totals.sum::<u64>().max(1) as f64;
+        let fewest = trials.div_ceil(self.classes.len().max(1));
+        let mut commonest = ((share * trials as f64).round() as usize).max(fewest);
+        let threshold = |commonest: usize| scores::chance(trials, commonest as f64 / trials as f64);
+        while commonest < trials && threshold(commonest) < self.chance {
+            commonest += 1;
+        }
+        while commonest > fewest && threshold(commonest) > self.chance {
+            commonest -= 1;
+        }
+        commonest as f64 / trials as f64
+    }
+
     /// The scores over folds with the same classes. `None` if they tested no trial.
-    pub fn of(folds: &[&Tested]) -> Option<Self> {
+    pub fn of(folds: &[&FoldResult]) -> Option<Self> {
         let (first, trials) = (folds.first()?, || folds.iter().flat_map(|fold| fold.trials()));
         let (classes, tested) = (first.classes.len(), trials().count());
         let (mut confusion, mut totals, mut counts) =
@@ -206,7 +226,7 @@ impl Evaluation {
         let recordings: Vec<_> =
             folds.iter().flat_map(|fold| &fold.recordings).filter(|recording| seen.insert(&recording.name)).collect();
         let (accuracy, seconds_per_trial) = (scores::accuracy(&confusion, &totals), pace(&recordings));
-        let listed = |names: fn(&Tested) -> &[String]| {
+        let listed = |names: fn(&FoldResult) -> &[String]| {
             let mut seen = HashSet::new();
             folds.iter().flat_map(|fold| names(fold)).filter(|name| seen.insert(*name)).cloned().collect()
         };
@@ -241,7 +261,7 @@ fn mean(values: Vec<f64>) -> Option<f64> {
 }
 
 /// The median seconds from one trial to the next, or an item's length if no two trials follow each other.
-fn pace(recordings: &[&TestedRecording]) -> f64 {
+fn pace(recordings: &[&RecordingResult]) -> f64 {
     let mut intervals: Vec<_> = recordings.iter().flat_map(|recording| recording.intervals.clone()).collect();
     intervals.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (middle, mut passed) = (intervals.iter().map(|(_, count)| count).sum::<usize>() / 2, 0);
@@ -254,8 +274,8 @@ fn pace(recordings: &[&TestedRecording]) -> f64 {
 }
 
 /// Each tested subject's result, in the order in which they were first tested.
-fn subjects(folds: &[&Tested]) -> Vec<SubjectScore> {
-    let mut own: BTreeMap<&str, (usize, Vec<&TestedTrial>)> = BTreeMap::new();
+fn subjects(folds: &[&FoldResult]) -> Vec<SubjectScore> {
+    let mut own: BTreeMap<&str, (usize, Vec<&TrialResult>)> = BTreeMap::new();
     for (order, recording) in folds.iter().flat_map(|fold| &fold.recordings).enumerate() {
         if let Some(name) = recording.subject.as_deref().filter(|_| !recording.trials.is_empty()) {
             own.entry(name).or_insert((order, Vec::new())).1.extend(&recording.trials);
@@ -263,8 +283,8 @@ fn subjects(folds: &[&Tested]) -> Vec<SubjectScore> {
     }
     let mut own = Vec::from_iter(own);
     own.sort_by_key(|(_, (order, _))| *order);
-    let score = |(name, (_, trials)): (&str, (usize, Vec<&TestedTrial>))| {
-        let sum = |part: fn(&TestedTrial) -> u64| trials.iter().map(|trial| part(trial)).sum::<u64>() as f64;
+    let score = |(name, (_, trials)): (&str, (usize, Vec<&TrialResult>))| {
+        let sum = |part: fn(&TrialResult) -> u64| trials.iter().map(|trial| part(trial)).sum::<u64>() as f64;
         SubjectScore {
             name: name.into(),
             accuracy: sum(|trial| trial.hits) / sum(|trial| trial.items),
@@ -272,4 +292,35 @@ fn subjects(folds: &[&Tested]) -> Vec<SubjectScore> {
         }
     };
     own.into_iter().map(score).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The scores of a fold with so many trials of each class, of which so many are decided, all rightly.
+    fn evaluate(trials: [u64; 2], decided: [u64; 2]) -> Evaluation {
+        let trial = |class: usize, at| TrialResult {
+            at,
+            class,
+            items: 1,
+            hits: u64::from(at < decided[class] as i64),
+            placement: 0.0,
+        };
+        let trials = (0..2).flat_map(|class| (0..trials[class] as i64).map(move |at| trial(class, at)));
+        let fold = serde_json::json!({
+            "name": "", "classes": ["a", "b"], "confusion": [[decided[0], 0], [0, decided[1]]], "scored": "",
+            "recordings": [{"name": "", "trials": Vec::from_iter(trials), "offered": 0, "intervals": []}],
+            "training_trials": 0, "training_rejected": 0, "rejected": 0, "adaptive": [], "supervised": [],
+        });
+        Evaluation::of(&[&serde_json::from_value(fold).unwrap()]).unwrap()
+    }
+
+    #[test]
+    fn the_chance_level_is_the_share_of_the_commonest_class() {
+        assert_eq!(evaluate([20, 20], [20, 20]).chance_level(), 0.5);
+        assert_eq!(evaluate([10, 50], [10, 50]).chance_level(), 50.0 / 60.0);
+        assert_eq!(evaluate([20, 20], [20, 3]).chance_level(), 0.5);
+        assert_eq!(evaluate([10, 30], [0, 0]).chance_level(), 0.75);
+    }
 }

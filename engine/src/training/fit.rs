@@ -1,34 +1,28 @@
 //! Fits and applies the steps from the first learning node on, for one split of the data.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::SeqCst;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use brainloom_node::{Buffer, Chunk, Context, Error, Item, Learning, State, names};
-use serde_json::Value;
+use brainloom_node::{Buffer, Chunk, Context, Item, Learning, State};
 
-use super::corpus::{Corpus, Outlet};
-use super::folds::Split;
+use super::cache::{self, Cost, FoldCache, Key, StageOutput};
+use super::dataset::{Dataset, Setup};
+use super::folds::FoldSplit;
+use super::learning::{count_trials, fit_node, require_trials};
+use super::recording::Outlet;
 use super::rejections::Rejected;
-use super::sharing::{self, Key, Shelf};
-use crate::pipeline::{StreamId, guarded};
-use crate::schedule::{Round, Shared, Slot, Stage};
-use crate::{Failure, Problem, Report};
-
-/// The time that a stage worked on a recording, and its items unless it saw them all.
-pub(super) type Spent = (Duration, Option<usize>);
-
-/// What a stage gave on each of its streams, and what that cost.
-pub(super) type Given = (Vec<Arc<Buffer>>, Spent);
+use crate::pipeline::StreamId;
+use crate::schedule::Pass;
+use crate::{Failure, Model, Report};
 
 /// The outcome for one split.
 pub(super) struct Fitted {
     /// What each step learned.
     pub states: Vec<Option<State>>,
     /// What the nodes that were fitted here warn of.
-    pub doubts: Vec<String>,
+    pub warnings: Vec<String>,
     /// For each recording, the fitted streams that were asked for.
     pub streams: Vec<HashMap<StreamId, Arc<Buffer>>>,
     /// The trials of each class that the last supervised node learned from.
@@ -38,70 +32,75 @@ pub(super) struct Fitted {
     /// For each recording.
     pub reports: Vec<Report>,
     /// By the recording and a stage's first step.
-    pub spent: HashMap<(usize, usize), Spent>,
+    pub spent: HashMap<(usize, usize), Cost>,
 }
 
 /// Fits every learning node on what `split` allows, and computes the `wanted` streams: where `tested_only`, for the
 /// tested items at least, and otherwise in full.
-pub(super) fn fit(corpus: &Corpus, split: &Split, wanted: &[Outlet], tested_only: bool) -> Result<Fitted, Failure> {
-    fit_sharing(corpus, split, wanted, tested_only, &mut Shelf::default())
-}
-
-/// Like [`fit`], where other graphs leave on the `shelf` what they have in common with this one.
-pub(super) fn fit_sharing(
-    corpus: &Corpus,
-    split: &Split,
+pub(super) fn fit(
+    dataset: &Dataset,
+    split: &FoldSplit,
     wanted: &[Outlet],
     tested_only: bool,
-    shelf: &mut Shelf,
 ) -> Result<Fitted, Failure> {
-    let first = &corpus.recordings[0];
+    fit_cached(dataset, split, wanted, tested_only, &mut FoldCache::default())
+}
+
+/// Like [`fit`], where other graphs leave in the `cache` what they have in common with this one.
+pub(super) fn fit_cached(
+    dataset: &Dataset,
+    split: &FoldSplit,
+    wanted: &[Outlet],
+    tested_only: bool,
+    cache: &mut FoldCache,
+) -> Result<Fitted, Failure> {
+    let first = &dataset.recordings[0];
     let (pipeline, steps) = (&first.pipeline, &first.pipeline.steps);
     let learners: Vec<usize> =
-        (0..steps.len()).filter(|&at| steps[at].learns_from().is_some() && !corpus.off[at]).collect();
-    let feeds = |streams: Vec<StreamId>| feeding(corpus, streams);
-    let teaches = feeds(learners.iter().filter_map(|&at| steps[at].learns_from()).collect());
+        (0..steps.len()).filter(|&at| steps[at].learns_from().is_some() && !dataset.off[at]).collect();
+    let feeds = |streams: Vec<StreamId>| feeding(dataset, streams);
+    let trains = feeds(learners.iter().filter_map(|&at| steps[at].learns_from()).collect());
     let needed = feeds(wanted.iter().map(|&outlet| first.id(outlet)).collect());
     // A step that depends on what came before must see it all, and so must the steps that feed it.
-    let remembering = (0..steps.len()).filter(|&at| corpus.fitted[at] && needed[at] && !steps[at].planned.independent);
-    let in_full = feeds(remembering.flat_map(|at| steps[at].outputs.clone()).collect());
+    let stateful = (0..steps.len()).filter(|&at| dataset.fitted[at] && needed[at] && !steps[at].planned.independent);
+    let in_full = feeds(stateful.flat_map(|at| steps[at].outputs.clone()).collect());
 
     let mut fitted = Fitted {
         states: vec![None; steps.len()],
-        streams: corpus.recordings.iter().map(|_| HashMap::new()).collect(),
-        doubts: Vec::new(),
+        streams: dataset.recordings.iter().map(|_| HashMap::new()).collect(),
+        warnings: Vec::new(),
         trials: Vec::new(),
         rejected: Rejected::default(),
-        reports: corpus.recordings.iter().map(|_| Report::new(pipeline, 1)).collect(),
+        reports: dataset.recordings.iter().map(|_| Report::new(pipeline, 1)).collect(),
         spent: HashMap::new(),
     };
-    for stage in pipeline.stages.iter().filter(|stage| corpus.fitted[stage.start] && !corpus.off[stage.start]) {
+    for stage in pipeline.stages.iter().filter(|stage| dataset.fitted[stage.start] && !dataset.off[stage.start]) {
         for &at in learners.iter().filter(|at| stage.contains(at)) {
-            corpus.study.control.go_on()?;
-            fitted.learn(corpus, split, at, shelf)?;
+            dataset.study.control.go_on()?;
+            fitted.learn(dataset, split, at, cache)?;
         }
-        for recording in 0..corpus.recordings.len() {
-            let for_training = teaches[stage.start] && split.trains_on(recording);
+        for recording in 0..dataset.recordings.len() {
+            let for_training = trains[stage.start] && split.trains_on(recording);
             if for_training || (needed[stage.start] && (!tested_only || split.tests_on(recording))) {
-                corpus.study.control.go_on()?;
+                dataset.study.control.go_on()?;
                 let only = (tested_only && !for_training && !in_full[stage.start]).then_some(split);
-                let applied = fitted.apply(corpus, recording, stage.clone(), only, shelf);
-                applied.map_err(|failure| failure.during(&corpus.recordings[recording].name))?;
+                let applied = fitted.apply(dataset, recording, stage.clone(), only, cache);
+                applied.map_err(|failure| failure.during(&dataset.recordings[recording].name))?;
             }
         }
     }
     if tested_only {
-        fitted.rejected = Rejected::count(corpus, split, &fitted, &teaches, &needed);
+        fitted.rejected = Rejected::count(dataset, split, |at, id| fitted.stream(dataset, at, id), &trains, &needed);
     }
-    for (streams, recording) in fitted.streams.iter_mut().zip(&corpus.recordings) {
+    for (streams, recording) in fitted.streams.iter_mut().zip(&dataset.recordings) {
         streams.retain(|&id, _| wanted.iter().any(|&outlet| recording.id(outlet) == id));
     }
     Ok(fitted)
 }
 
 /// Marks the steps whose output goes into `streams`. What only trains a step on the way does not count.
-pub(super) fn feeding(corpus: &Corpus, mut streams: Vec<StreamId>) -> Vec<bool> {
-    let pipeline = &corpus.recordings[0].pipeline;
+pub(super) fn feeding(dataset: &Dataset, mut streams: Vec<StreamId>) -> Vec<bool> {
+    let pipeline = &dataset.recordings[0].pipeline;
     let mut marked = vec![false; pipeline.steps.len()];
     while let Some(id) = streams.pop() {
         let at = pipeline.streams[id].step;
@@ -114,35 +113,43 @@ pub(super) fn feeding(corpus: &Corpus, mut streams: Vec<StreamId>) -> Vec<bool> 
 
 impl Fitted {
     /// The whole of a stream, fixed or fitted.
-    pub fn stream<'s>(&'s self, corpus: &'s Corpus, recording: usize, id: StreamId) -> Chunk<'s> {
-        corpus.recordings[recording].streams.get(&id).unwrap_or_else(|| &self.streams[recording][&id]).chunk()
+    pub fn stream<'s>(&'s self, dataset: &'s Dataset, recording: usize, id: StreamId) -> Chunk<'s> {
+        dataset.recordings[recording].streams.get(&id).unwrap_or_else(|| &self.streams[recording][&id]).chunk()
     }
 
-    fn learn(&mut self, corpus: &Corpus, split: &Split, at: usize, shelf: &mut Shelf) -> Result<(), Failure> {
-        let pipeline = &corpus.recordings[0].pipeline;
+    /// The model that a fit on all the recordings has given.
+    pub fn model(&self, dataset: &Dataset) -> Model {
+        let names = dataset.recordings.iter().map(|recording| recording.name.clone()).collect();
+        let mut model = Model::new(&dataset.recordings[0].pipeline, &self.states, names);
+        model.trials = self.trials.iter().map(|(class, count)| (class.clone(), (*count).into())).collect();
+        model
+    }
+
+    fn learn(&mut self, dataset: &Dataset, split: &FoldSplit, at: usize, cache: &mut FoldCache) -> Result<(), Failure> {
+        let pipeline = &dataset.recordings[0].pipeline;
         let step = &pipeline.steps[at];
         let supervised = step.planned.learning == Some(Learning::Supervised);
-        let (mut lessons, mut subjects): (Vec<(Chunk, Vec<Item>)>, Vec<String>) = Default::default();
-        for (index, recording) in corpus.recordings.iter().enumerate().filter(|(index, _)| split.trains_on(*index)) {
+        let (mut training_data, mut subjects): (Vec<(Chunk, Vec<Item>)>, Vec<String>) = Default::default();
+        for (index, recording) in dataset.recordings.iter().enumerate().filter(|(index, _)| split.trains_on(*index)) {
             let Some(id) = recording.pipeline.steps[at].learns_from() else { continue };
-            let whole = self.stream(corpus, index, id);
-            let mut items = split.teachable(index, whole, &recording.pipeline.streams[id].spec);
+            let whole = self.stream(dataset, index, id);
+            let mut items = split.training_items(index, whole, &recording.pipeline.streams[id].spec);
             items.retain(|item| !supervised || item.class().is_some());
             subjects.extend(recording.subject().filter(|_| !items.is_empty()).map(String::from));
-            lessons.push((whole, items));
+            training_data.push((whole, items));
         }
         let classes = step.learns_from().map_or(&[][..], |id| &pipeline.streams[id].spec.classes);
-        let trials = count_trials(classes, lessons.iter().map(|(_, items)| &items[..]));
+        let trials = count_trials(classes, training_data.iter().map(|(_, items)| &items[..]));
         if supervised {
-            require_trials(&trials, &step.name, || corpus.events_found(|index| split.trains_on(index)))?;
+            require_trials(&trials, &step.name, || dataset.events_found(|index| split.trains_on(index)))?;
         }
-        let keys: Option<Vec<Key>> = corpus.recordings.iter().map(|recording| recording.common[at]).collect();
-        let key = keys.map(sharing::hash);
-        if let Some(state) = key.and_then(|key| shelf.states.get(&key)) {
+        let keys: Option<Vec<Key>> = dataset.recordings.iter().map(|recording| recording.common[at]).collect();
+        let key = keys.map(cache::hash);
+        if let Some(state) = key.and_then(|key| cache.states.get(&key)) {
             self.keep(at, state.clone(), supervised.then_some(trials));
             return Ok(());
         }
-        let chunks: Vec<Chunk> = lessons
+        let chunks: Vec<Chunk> = training_data
             .iter()
             .map(|(whole, items)| Chunk { items, ..*whole })
             .filter(|chunk| !chunk.items.is_empty())
@@ -152,16 +159,10 @@ impl Fitted {
             false => pipeline.plan_again(step, &Context { subject: None, subjects, ..pipeline.context.clone() })?,
         };
         let began = Instant::now();
-        let state = guarded(|| match chunks.is_empty() {
-            true => {
-                Err(Error::new("there is no data to learn from").help("give it longer recordings, or more of them"))
-            }
-            false => instance.fit(&chunks).and_then(finite),
-        });
-        let state = state.map_err(|error| Problem::from_node(format!("`{}` cannot be trained", step.name), error))?;
-        self.doubts.extend(instance.doubts().iter().map(|doubt| format!("`{}`: {doubt}", step.name)));
+        let (state, warnings) = fit_node(&step.name, &mut *instance, &chunks)?;
+        self.warnings.extend(warnings);
         self.reports[0].add(at, began.elapsed(), 0, []);
-        shelf.states.extend(key.map(|key| (key, state.clone())));
+        cache.states.extend(key.map(|key| (key, state.clone())));
         self.keep(at, state, supervised.then_some(trials));
         Ok(())
     }
@@ -174,19 +175,19 @@ impl Fitted {
     /// Runs a stage over a whole recording, or `only` over what a split tests.
     fn apply(
         &mut self,
-        corpus: &Corpus,
+        dataset: &Dataset,
         index: usize,
         steps: Range<usize>,
-        only: Option<&Split>,
-        shelf: &mut Shelf,
+        only: Option<&FoldSplit>,
+        cache: &mut FoldCache,
     ) -> Result<(), Failure> {
-        let recording = &corpus.recordings[index];
+        let recording = &dataset.recordings[index];
         let key = recording.common[steps.start].map(|key| (key, only.is_some()));
-        let (outputs, spent) = match key.and_then(|key| shelf.outputs.get(&key)) {
+        let (outputs, spent) = match key.and_then(|key| cache.outputs.get(&key)) {
             Some(done) => done.clone(),
-            None => self.run(corpus, index, steps.clone(), only)?,
+            None => self.run(dataset, index, steps.clone(), only)?,
         };
-        shelf.outputs.extend(key.map(|key| (key, (outputs.clone(), spent))));
+        cache.outputs.extend(key.map(|key| (key, (outputs.clone(), spent))));
         self.streams[index].extend((recording.id((steps.start, 0))..).zip(outputs));
         self.spent.insert((index, steps.start), spent);
         Ok(())
@@ -194,82 +195,31 @@ impl Fitted {
 
     fn run(
         &mut self,
-        corpus: &Corpus,
+        dataset: &Dataset,
         index: usize,
         steps: Range<usize>,
-        only: Option<&Split>,
-    ) -> Result<Given, Failure> {
-        let recording = &corpus.recordings[index];
-        let pipeline = &recording.pipeline;
-        let shared = Shared::new(pipeline, 0, corpus.study.control, corpus.study.options.timing);
-        shared.reached.store(recording.reached, SeqCst);
-        let mut stage = Stage::new(pipeline, steps.clone(), &self.states)?;
-        let mut outputs: Vec<Slot> = stage.streams().map(|id| Slot::new(pipeline.streams[id].spec.width())).collect();
+        only: Option<&FoldSplit>,
+    ) -> Result<StageOutput, Failure> {
+        let recording = &dataset.recordings[index];
+        let (Setup { options, control, .. }, pipeline) = (dataset.study, &recording.pipeline);
+        let members = &pipeline.steps[steps.clone()];
+        let own = members[0].outputs.start..members[members.len() - 1].streams().end;
         let tested = match (only, &pipeline.steps[steps.start].inputs[..]) {
             (Some(split), &[id]) if pipeline.streams[id].spec.kind.is_segmented() => {
-                let (whole, spec) = (self.stream(corpus, index, id), &pipeline.streams[id].spec);
+                let (whole, spec) = (self.stream(dataset, index, id), &pipeline.streams[id].spec);
                 let mut part = Buffer::new(whole.width);
-                part.append(Chunk { items: &split.tested(index, whole), ..whole }, spec);
+                part.append(Chunk { items: &split.test_items(index, whole), ..whole }, spec);
                 Some(part)
             }
             _ => None,
         };
-        let input = |id| tested.as_ref().map_or_else(|| self.stream(corpus, index, id), Buffer::chunk);
-        let round = Round { until: recording.reached, last: true, limit: recording.reached };
-        let began = Instant::now();
-        let ran = stage.start().and_then(|()| stage.run(input, &[], &mut outputs, round, &shared));
-        let spent = (began.elapsed(), tested.map(|tested| tested.chunk().items.len()));
-        ran.and(stage.finish(&mut self.reports[index]))?;
-        Ok((outputs.into_iter().map(|slot| Arc::new(slot.buffer)).collect(), spent))
+        let fitted = &self.streams[index];
+        let whole = |id| tested.as_ref().unwrap_or_else(|| recording.streams.get(&id).unwrap_or_else(|| &fitted[&id]));
+        let outside = members.iter().flat_map(|step| &step.inputs).filter(|&&id| id < own.start);
+        let given = Vec::from_iter(outside.map(|&id| (id, whole(id).chunk())));
+        let active = Vec::from_iter((0..pipeline.steps.len()).map(|step| steps.contains(&step)));
+        let pass = Pass { pipeline, active: &active, states: &self.states, options, control, task: None };
+        let (mut outputs, time) = pass.run_whole(&given, recording.reached, &mut self.reports[index])?;
+        Ok((outputs.drain(own).map(Arc::new).collect(), (time, tested.map(|tested| tested.chunk().items.len()))))
     }
-}
-
-/// Each class with its number of trials, over the items of several recordings.
-pub(super) fn count_trials<'a>(
-    classes: &[String],
-    recordings: impl Iterator<Item = &'a [Item]>,
-) -> Vec<(String, usize)> {
-    let each = recordings
-        .enumerate()
-        .flat_map(|(at, items)| items.iter().filter_map(move |item| Some((item.class()?, at, item.trial))));
-    let mut counts: Vec<_> = classes.iter().map(|class| (class.clone(), 0)).collect();
-    for (class, _, _) in each.collect::<BTreeSet<_>>() {
-        counts[class].1 += 1;
-    }
-    counts
-}
-
-/// Refuses classes with fewer than two trials.
-pub(super) fn require_trials(
-    trials: &[(String, usize)],
-    node: &str,
-    events: impl FnOnce() -> String,
-) -> Result<(), Problem> {
-    let scarce = trials.iter().filter(|(_, count)| *count < 2);
-    let scarce: Vec<_> =
-        scarce.map(|(class, count)| format!("`{class}` has {}", names::count(*count, "trial"))).collect();
-    if scarce.is_empty() {
-        return Ok(());
-    }
-    Err(Problem::new(format!(
-        "`{node}` needs at least 2 trials of each class, but {}; {}",
-        scarce.join(" and "),
-        events()
-    ))
-    .help("list the right event labels under `classes`, or give more recordings"))
-}
-
-/// JSON has no NaN, and would store `null` in a list of numbers in its place.
-fn finite(state: State) -> Result<State, Error> {
-    fn holed(value: &Value) -> bool {
-        match value {
-            Value::Array(items) => items.iter().any(|item| item.is_null() || holed(item)),
-            Value::Object(map) => map.values().any(holed),
-            _ => false,
-        }
-    }
-    if holed(&state.0) {
-        return Err(Error::new("what it learned is not finite").help("look for extreme values in the recordings"));
-    }
-    Ok(state)
 }

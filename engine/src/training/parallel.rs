@@ -4,7 +4,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 
 use crate::{Control, Failure};
 
-/// Does `job` for `0..count`, reporting progress if the `task` has a name. The results, or the failure, are those of doing them in order.
+/// Does `job` for `0..count`, reporting progress if the `task` has a name. The results, or the failure, are those of
+/// doing them in order.
 pub fn map<T: Send>(
     task: Option<&str>,
     count: usize,

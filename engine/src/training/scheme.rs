@@ -45,10 +45,8 @@ impl Scheme {
         let is_alone = |subject: &&&&str| recordings.iter().flatten().filter(|other| other == *subject).count() < 2;
         let alone: Vec<_> = subjects.iter().filter(is_alone).collect();
         match (self, &subjects[..]) {
-            (Self::BySubject | Self::WithinSubject, []) => {
-                Err(Problem::new("this --cv needs to know whose each file is")
-                    .help(r"add --subjects with a pattern on the path, such as 'S(\d+)R'"))
-            }
+            (Self::BySubject | Self::WithinSubject, []) => Err(Problem::new("this --cv needs each file's subject")
+                .help(r"add --subjects with a pattern on the path, such as 'S(\d+)R'")),
             (Self::BySubject, [only]) => Err(Problem::new(format!(
                 "--cv by-subject needs two subjects or more, but every recording is of `{only}`"
             ))

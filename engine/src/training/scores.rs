@@ -63,7 +63,7 @@ pub(super) fn bits(accuracy: f64, classes: usize) -> f64 {
     }
 }
 
-/// The accuracy that luck exceeds at most 5% of the time, if a guess is right with probability `guess`.
+/// The accuracy above which a one-sided binomial test gives p < 0.05, if a guess is right with probability `guess`.
 pub(super) fn chance(trials: usize, guess: f64) -> f64 {
     let count = trials as f64;
     let (mut log_mass, mut total) = (count * (1.0 - guess).ln(), 0.0);

@@ -1,12 +1,10 @@
-//! Whose each recording is.
+//! Finds each recording's subject.
 
 use std::fmt;
 use std::str::FromStr;
 
 use regex_lite::Regex;
 
-use super::Scheme;
-use super::corpus::Recording;
 use crate::Problem;
 
 /// A regular expression that finds the subject's name in a recording's path: its first group, or else all of its
@@ -39,20 +37,4 @@ impl Subjects {
                 .help(r"it is a regular expression, whose first group is the name: 'S(\d+)R' finds 001 in S001R04.edf")
         })
     }
-}
-
-/// Each subject once, in the order of the recordings.
-pub(super) fn listed(recordings: &[Recording]) -> Vec<&str> {
-    let mut listed = Vec::new();
-    for subject in recordings.iter().filter_map(Recording::subject) {
-        if !listed.contains(&subject) {
-            listed.push(subject);
-        }
-    }
-    listed
-}
-
-/// Refuses a scheme that these recordings cannot serve.
-pub(super) fn check(recordings: &[Recording], scheme: &Scheme) -> Result<(), Problem> {
-    scheme.check(&recordings.iter().map(Recording::subject).collect::<Vec<_>>())
 }

@@ -1,21 +1,24 @@
 //! Training during a run.
 //!
 //! What the fixed steps give is collected until the calibrating node says that there is enough, and is then fitted on
-//! another thread exactly as `train` would. Meanwhile each learning node sits behind a [`Gate`]. The sample at which the
-//! model takes over follows from the data alone, so the time that fitting takes cannot change a decision.
+//! another thread exactly as `train` would. Meanwhile each learning node is wrapped in a [`PendingNode`]. The sample at
+//! which the model takes over follows from the data alone, so the time that fitting takes cannot change a decision.
 
-mod gate;
+mod pending;
+mod phase;
 
 use std::collections::HashMap;
 use std::path::Path;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use brainloom_node::{Buffer, Calibration, Chunk, END, Role, State};
 use crossbeam::channel::{Sender, bounded};
 
-use self::gate::Gate;
-use super::corpus::{Corpus, Recording, Setup, downstream};
-use super::folds::Split;
+use self::pending::PendingNode;
+use self::phase::{Phase, Progress};
+use super::dataset::{Dataset, Setup};
+use super::folds::FoldSplit;
+use super::recording::{Recording, downstream};
 use crate::pipeline::StreamId;
 use crate::schedule::Listener;
 use crate::{Control, Failure, Model, Options, Pipeline, Problem, Report, Step};
@@ -23,33 +26,7 @@ use crate::{Control, Failure, Model, Options, Pipeline, Problem, Report, Step};
 /// Trials that never come must not fill the memory.
 const MAX_VALUES: usize = 1 << 28;
 
-#[derive(Default)]
-enum Phase {
-    #[default]
-    Collecting,
-    Fitting,
-    Ready(Vec<Option<State>>),
-    Failed,
-}
-
-#[derive(Default)]
-struct Progress(Mutex<Phase>, Condvar);
-
-impl Progress {
-    fn set(&self, phase: Phase) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = phase;
-        self.1.notify_all();
-    }
-
-    /// The phase, once any fit has ended if `patient`.
-    fn get(&self, patient: bool) -> MutexGuard<'_, Phase> {
-        let phase = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let waited = self.1.wait_while(phase, |phase| patient && matches!(phase, Phase::Fitting));
-        waited.unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-type Lessons = Result<(HashMap<StreamId, Buffer>, Calibration), Problem>;
+type TrainingData = Result<(HashMap<StreamId, Buffer>, Calibration), Problem>;
 
 /// Keeps the fixed streams until all have reached the end of the training data.
 struct Collector<'a> {
@@ -58,11 +35,11 @@ struct Collector<'a> {
     control: &'a Control,
     streams: HashMap<StreamId, Buffer>,
     /// `None` once they have been handed over.
-    fitter: Option<Sender<Lessons>>,
+    fitter: Option<Sender<TrainingData>>,
 }
 
 impl Collector<'_> {
-    fn hear(&mut self, id: StreamId, chunk: Chunk) {
+    fn collect(&mut self, id: StreamId, chunk: Chunk) {
         let Some(whole) = self.streams.get_mut(&id) else { return };
         whole.append(chunk, &self.pipeline.streams[id].spec);
         let full = whole.chunk().values.len() > MAX_VALUES;
@@ -73,14 +50,14 @@ impl Collector<'_> {
                 rate.convert_watermark(watermark, calibration.rate) >= calibration.end.unwrap_or(END)
             })
         };
-        let lessons = match self.pipeline.context.session.calibration().filter(|so_far| so_far.end.is_some()) {
+        let training_data = match self.pipeline.context.session.calibration().filter(|so_far| so_far.end.is_some()) {
             Some(calibration) if complete(&calibration) => Ok((std::mem::take(&mut self.streams), calibration)),
             _ if full => Err(Problem::new("2 GiB of signal have passed, and the trials are still not complete")),
             _ => return,
         };
         self.streams.clear();
         self.progress.set(Phase::Fitting);
-        if self.fitter.take().is_none_or(|fitter| fitter.send(lessons).is_err()) {
+        if self.fitter.take().is_none_or(|fitter| fitter.send(training_data).is_err()) {
             self.progress.set(Phase::Failed);
         }
         // A run that is ahead of real time would leave the fit too little of the pause.
@@ -91,7 +68,7 @@ impl Collector<'_> {
 
 impl Pipeline {
     /// The learning nodes then know in each round all that the fixed steps do, unless they feed those through a loop.
-    pub(crate) fn order_for_gates(&mut self) {
+    pub(crate) fn order_learners_last(&mut self) {
         let late = downstream(self, |step| step.learns_from().is_some());
         self.stages.sort_by_key(|stage| late[stage.start]);
     }
@@ -104,7 +81,7 @@ pub(crate) fn calibrate(
     control: &Control,
     pass: impl for<'p> FnOnce(&'p Pipeline, Vec<Listener<'p>>) -> Result<Report, Failure>,
 ) -> Result<Report, Failure> {
-    let (closed, mut gated, pipeline) = (pipeline, pipeline.duplicate(), &pipeline.duplicate().opened());
+    let (closed, mut pending, pipeline) = (pipeline, pipeline.duplicate(), &pipeline.duplicate().opened());
     let fitted = downstream(pipeline, |step| step.learns_from().is_some());
     if fitted[calibrator] {
         let message = format!("`{}` counts trials that a learning node gives", pipeline.steps[calibrator].name);
@@ -112,11 +89,11 @@ pub(crate) fn calibrate(
     }
     pipeline.context.session.set_calibrating();
     let progress = Arc::new(Progress::default());
-    gated.order_for_gates();
-    for (at, (step, own)) in closed.steps.iter().zip(&mut gated.steps).enumerate() {
+    pending.order_learners_last();
+    for (at, (step, own)) in closed.steps.iter().zip(&mut pending.steps).enumerate() {
         let mut instance = closed.instantiate(step, None)?;
         if step.learns_from().is_some() {
-            instance = Box::new(Gate::new(pipeline, at, instance, progress.clone()));
+            instance = Box::new(PendingNode::new(pipeline, at, instance, progress.clone()));
             own.planned.independent = false;
         }
         own.spare = Mutex::new(Some(instance));
@@ -127,40 +104,46 @@ pub(crate) fn calibrate(
         needed.chain(pipeline.steps[calibrator].outputs.clone()).filter(|&id| !fitted[pipeline.streams[id].step]);
     let streams: HashMap<_, _> = needed.map(|id| (id, Buffer::new(pipeline.streams[id].spec.width()))).collect();
 
-    let (fitter, lessons) = bounded(1);
+    let (fitter, training_data) = bounded(1);
     let ids: Vec<StreamId> = streams.keys().copied().collect();
     let collector = Mutex::new(Collector { pipeline, progress: &progress, control, streams, fitter: Some(fitter) });
     let collector = || collector.lock().unwrap_or_else(PoisonError::into_inner);
     let listen = |id: StreamId| -> Listener {
         let collector = &collector;
-        let hear = move |chunk: Chunk| {
-            collector().hear(id, chunk);
+        let collect = move |chunk: Chunk| {
+            collector().collect(id, chunk);
             Ok(())
         };
-        (id, Box::new(hear))
+        (id, Box::new(collect))
     };
     std::thread::scope(|scope| {
-        let fit = || lessons.recv().map_or(Ok(()), |lessons| learn(pipeline, calibrator, lessons, &progress, control));
+        let fit = || {
+            training_data
+                .recv()
+                .map_or(Ok(()), |training_data| learn(pipeline, calibrator, training_data, &progress, control))
+        };
         let thread = std::thread::Builder::new().name("calibration".into()).spawn_scoped(scope, fit);
         let thread =
             thread.map_err(|error| Failure::Failed(Problem::new(format!("cannot start a thread: {error}"))))?;
-        let report = pass(&gated, ids.into_iter().map(listen).collect());
+        let report = pass(&pending, ids.into_iter().map(listen).collect());
         collector().fitter = None;
         let learned = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         report.and_then(|report| learned.map(|()| report))
     })
 }
 
-/// Fits, opens the gates, and saves the model. A failure leaves the run going, so that its recording is not lost.
+/// Fits, hands the model to the pending nodes, and saves the model. A failure leaves the run going, so that its
+/// recording is not lost.
 fn learn(
     pipeline: &Pipeline,
     calibrator: usize,
-    lessons: Lessons,
+    training_data: TrainingData,
     progress: &Progress,
     control: &Control,
 ) -> Result<(), Failure> {
     let step = &pipeline.steps[calibrator];
-    let learned = lessons.map_err(Failure::from).and_then(|(streams, calibration)| fit(pipeline, streams, calibration));
+    let learned =
+        training_data.map_err(Failure::from).and_then(|(streams, calibration)| fit(pipeline, streams, calibration));
     progress.set(learned.as_ref().map_or(Phase::Failed, |(_, states)| Phase::Ready(states.clone())));
     learned.iter().for_each(|(_, states)| control.learned(states));
     let outcome = learned.and_then(|(model, _)| save(&model, step, pipeline, control));
@@ -194,9 +177,9 @@ fn fit(
     recording.pipeline.context.training = true;
     // Stopping the run does not stop this, so that a finished calibration is always saved.
     let setup = Setup { taps: &[], options: Options::default(), control: &Control::default() };
-    let corpus = Corpus::new(setup, vec![recording])?;
-    let fitted = super::fit::fit(&corpus, &Split::train_on_all(1), &[], false)?;
-    Ok((corpus.model(&fitted), fitted.states))
+    let dataset = Dataset::new(setup, vec![recording])?;
+    let fitted = super::fit::fit(&dataset, &FoldSplit::train_on_all(1), &[], false)?;
+    Ok((fitted.model(&dataset), fitted.states))
 }
 
 fn save(model: &Model, step: &Step, pipeline: &Pipeline, control: &Control) -> Result<(), Failure> {

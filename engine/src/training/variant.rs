@@ -1,75 +1,77 @@
-//! A graph that is to be scored: which streams count, and the marking of a fold.
+//! A graph that is to be scored: which streams count, and the score of a fold.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use brainloom_node::{Kind, Lost, Role, names};
 
-use super::corpus::{Corpus, Outlet};
-use super::first::{FirstDecisions, Scoring};
-use super::fit::{Fitted, count_trials, feeding, fit, fit_sharing, require_trials};
-use super::folds::{Split, Trials};
-use super::sharing::Shelf;
-use super::{Scheme, Tested, TestedRecording, TestedTrial, rejections, scores};
+use super::cache::FoldCache;
+use super::dataset::Dataset;
+use super::first_decisions::{FirstDecisions, Scoring};
+use super::fit::{Fitted, feeding, fit, fit_cached};
+use super::folds::{FoldSplit, Trials};
+use super::learning::{count_trials, require_trials};
+use super::recording::Outlet;
+use super::{FoldResult, RecordingResult, Scheme, TrialResult, rejections, scores};
 use crate::pipeline::StreamId;
 use crate::{Failure, Pipeline, Problem, Step};
 
-pub(super) struct Entrant<'a> {
-    pub corpus: Corpus<'a>,
+pub(super) struct PlannedVariant<'a> {
+    pub dataset: Dataset<'a>,
     decisions: Outlet,
     cut: Outlet,
     firsts: Option<FirstDecisions>,
-    /// For each recording, once [`Entrant::find_trials`] has been called.
+    /// For each recording, once [`PlannedVariant::find_trials`] has been called.
     pub trials: Vec<Trials>,
 }
 
-impl<'a> Entrant<'a> {
-    pub fn new(corpus: Corpus<'a>, scheme: &Scheme, scoring: Scoring) -> Result<Self, Problem> {
-        let first = &corpus.recordings[0];
+impl<'a> PlannedVariant<'a> {
+    pub fn new(dataset: Dataset<'a>, scheme: &Scheme, scoring: Scoring) -> Result<Self, Problem> {
+        let first = &dataset.recordings[0];
         if let (Scheme::Blocks(_) | Scheme::WithinFile(_), Some(leak)) = (scheme, leak(&first.pipeline)) {
             return Err(leak.help("test whole recordings, with --cv by-file or --test"));
         }
         let decisions = find_decisions(&first.pipeline, scoring.node)?;
         let (decisions, cut) = (first.outlet(decisions), first.outlet(find_cut(&first.pipeline, decisions)?));
         let firsts = FirstDecisions::new(scoring, first, decisions, cut)?;
-        Ok(Self { corpus, decisions, cut, firsts, trials: Vec::new() })
+        Ok(Self { dataset, decisions, cut, firsts, trials: Vec::new() })
     }
 
     pub fn classes(&self) -> &[String] {
-        let first = &self.corpus.recordings[0];
+        let first = &self.dataset.recordings[0];
         &first.pipeline.streams[first.id(self.decisions)].spec.classes
     }
 
     /// The steps that the decisions depend on.
     pub fn upstream(&self) -> impl Iterator<Item = &Step> {
-        let first = &self.corpus.recordings[0];
+        let first = &self.dataset.recordings[0];
         let marked = first.pipeline.upstream([first.id(self.decisions)]);
         first.pipeline.steps.iter().zip(marked).filter(|(_, marked)| *marked).map(|(step, _)| step)
     }
 
-    /// The streams that marking looks at.
+    /// The streams that scoring looks at.
     pub fn outlets(&self) -> Vec<Outlet> {
-        let first = &self.corpus.recordings[0];
-        let sifted = rejections::sieves(&first.pipeline).flat_map(|(_, ends)| ends).map(|id| first.outlet(id));
-        sifted.chain([self.decisions, self.cut]).collect()
+        let first = &self.dataset.recordings[0];
+        let rejecting = rejections::rejectors(&first.pipeline).flat_map(|(_, ends)| ends).map(|id| first.outlet(id));
+        rejecting.chain([self.decisions, self.cut]).collect()
     }
 
-    /// Finds each recording's trials, once the corpus has been read.
+    /// Finds each recording's trials, once the dataset has been read.
     pub fn find_trials(&mut self) -> Result<(), Failure> {
-        let (corpus, cut) = (&self.corpus, self.cut);
+        let (dataset, cut) = (&self.dataset, self.cut);
         // Where a learning node comes before the cut, it takes a fit to see the trials. Only their times are kept.
-        let scout = corpus.fitted[cut.0]
-            .then(|| fit(corpus, &Split::train_on_all(corpus.recordings.len()), &[cut], false))
+        let first_fit = dataset.fitted[cut.0]
+            .then(|| fit(dataset, &FoldSplit::train_on_all(dataset.recordings.len()), &[cut], false))
             .transpose()?;
-        let cutter = &corpus.recordings[0].pipeline.steps[cut.0].name;
-        let each = corpus.recordings.iter().enumerate().map(|(at, recording)| {
+        let cutter = &dataset.recordings[0].pipeline.steps[cut.0].name;
+        let each = dataset.recordings.iter().enumerate().map(|(at, recording)| {
             let id = recording.id(cut);
-            let (whole, losses) = match &scout {
-                Some(scout) => (scout.stream(corpus, at, id), &scout.reports[at].losses),
+            let (whole, losses) = match &first_fit {
+                Some(first_fit) => (first_fit.stream(dataset, at, id), &first_fit.reports[at].losses),
                 None => (recording.streams[&id].chunk(), &recording.losses),
             };
             let own = losses.iter().filter(|loss| loss.what == Lost::Trials && loss.node == *cutter);
-            let lost = own.inspect(|loss| corpus.study.control.warn(&format!("{}: {loss}", recording.name)));
+            let lost = own.inspect(|loss| dataset.study.control.warn(&format!("{}: {loss}", recording.name)));
             Trials {
                 items: whole.items.iter().filter(|item| item.class().is_some()).copied().collect(),
                 rate: recording.pipeline.streams[id].spec.rate(),
@@ -79,32 +81,32 @@ impl<'a> Entrant<'a> {
         });
         self.trials = each.collect();
         let counts = count_trials(self.classes(), self.trials.iter().map(|trials| &trials.items[..]));
-        Ok(require_trials(&counts, cutter, || corpus.events_found(|_| true))?)
+        Ok(require_trials(&counts, cutter, || dataset.events_found(|_| true))?)
     }
 
-    /// Fits and marks one fold.
-    pub fn test(&self, split: &Split, shelf: &mut Shelf) -> Result<(Tested, Fitted), Failure> {
-        let (split, wanted) = (split.placed(&self.trials), [&self.corpus.tapped[..], &[self.decisions]].concat());
-        let fitted = fit_sharing(&self.corpus, &split, &wanted, true, shelf);
+    /// Fits and scores one fold.
+    pub fn test(&self, split: &FoldSplit, cache: &mut FoldCache) -> Result<(FoldResult, Fitted), Failure> {
+        let (split, wanted) = (split.placed(&self.trials), [&self.dataset.tapped[..], &[self.decisions]].concat());
+        let fitted = fit_cached(&self.dataset, &split, &wanted, true, cache);
         let fitted = fitted.map_err(|failure| failure.during(&format!("testing {}", split.name)))?;
-        Ok((self.mark(&split, &fitted), fitted))
+        Ok((self.score(&split, &fitted), fitted))
     }
 
-    fn mark(&self, split: &Split, fitted: &Fitted) -> Tested {
-        let (corpus, classes) = (&self.corpus, self.classes().to_vec());
+    fn score(&self, split: &FoldSplit, fitted: &Fitted) -> FoldResult {
+        let (dataset, classes) = (&self.dataset, self.classes().to_vec());
         let mut confusion = vec![vec![0; classes.len()]; classes.len()];
         let mut delays = self.firsts.as_ref().map(|_| Vec::new());
         let (mut trials, mut evidence, mut owners) = (BTreeMap::new(), Vec::new(), Vec::new());
-        let tested: Vec<usize> = (0..corpus.recordings.len()).filter(|&at| split.tests_on(at)).collect();
-        for (at, recording) in tested.iter().map(|&at| (at, &corpus.recordings[at])) {
-            let chunk = fitted.stream(corpus, at, recording.id(self.decisions));
-            let mut items = split.tested(at, chunk);
+        let tested: Vec<usize> = (0..dataset.recordings.len()).filter(|&at| split.tests_on(at)).collect();
+        for (at, recording) in tested.iter().map(|&at| (at, &dataset.recordings[at])) {
+            let chunk = fitted.stream(dataset, at, recording.id(self.decisions));
+            let mut items = split.test_items(at, chunk);
             if let Some((firsts, delays)) = self.firsts.as_ref().zip(delays.as_mut()) {
                 items = firsts.choose(recording, self.decisions, chunk, &items, delays);
             }
             for (item, class) in items.iter().filter_map(|item| Some((item, item.class()?))) {
                 let (decision, key) = (chunk.decision(item), (at, item.trial, class));
-                let trial = trials.entry(key).or_insert(TestedTrial {
+                let trial = trials.entry(key).or_insert(TrialResult {
                     at: item.trial,
                     class,
                     items: 0,
@@ -128,8 +130,8 @@ impl<'a> Entrant<'a> {
         let own = |at: usize| trials.iter().filter(move |(key, _)| key.0 == at).map(|(_, trial)| *trial).collect();
         let named =
             |test: fn(&Step) -> bool| self.upstream().filter(|step| test(step)).map(|step| step.name.clone()).collect();
-        let first = &corpus.recordings[0];
-        Tested {
+        let first = &dataset.recordings[0];
+        FoldResult {
             name: split.name.clone(),
             classes,
             confusion,
@@ -139,21 +141,21 @@ impl<'a> Entrant<'a> {
             training_rejected: fitted.rejected.training,
             rejected: fitted.rejected.tested,
             delays,
-            seconds_per_decision: corpus.study.options.timing.then(|| self.seconds_per_decision(&tested, fitted)),
+            seconds_per_decision: dataset.study.options.timing.then(|| self.seconds_per_decision(&tested, fitted)),
             scored: first.pipeline.streams[first.id(self.decisions)].name.clone(),
             adaptive: named(|step| step.planned.adapts),
             supervised: named(|step| step.planned.adapts && step.planned.follows_labels),
         }
     }
 
-    fn describe(&self, at: usize, trials: Vec<TestedTrial>) -> TestedRecording {
-        let (recording, all @ Trials { items, rate, lost, .. }) = (&self.corpus.recordings[at], &self.trials[at]);
+    fn describe(&self, at: usize, trials: Vec<TrialResult>) -> RecordingResult {
+        let (recording, all @ Trials { items, rate, lost, .. }) = (&self.dataset.recordings[at], &self.trials[at]);
         let (mut seen, mut intervals) = (BTreeSet::new(), BTreeMap::new());
         let starts: Vec<_> = items.iter().filter(|item| seen.insert(item.trial)).map(|item| item.start).collect();
         for pair in starts.windows(2).filter(|pair| pair[1] > pair[0]) {
             *intervals.entry(pair[1] - pair[0]).or_default() += 1;
         }
-        TestedRecording {
+        RecordingResult {
             name: recording.name.clone(),
             subject: recording.subject().map(String::from),
             trials,
@@ -165,13 +167,13 @@ impl<'a> Entrant<'a> {
 
     /// Over the steps between the sources and the decisions: the sum of each one's time for an item that was cut.
     fn seconds_per_decision(&self, tested: &[usize], fitted: &Fitted) -> f64 {
-        let (corpus, first) = (&self.corpus, &self.corpus.recordings[0]);
-        let deciding = feeding(corpus, vec![first.id(self.decisions)]);
+        let (dataset, first) = (&self.dataset, &self.dataset.recordings[0]);
+        let deciding = feeding(dataset, vec![first.id(self.decisions)]);
         let cost = |step: usize| {
             let each = tested.iter().map(|&at| {
-                let (time, items) = match corpus.fitted[step] {
+                let (time, items) = match dataset.fitted[step] {
                     true => fitted.spent.get(&(at, step)).copied().unwrap_or_default(),
-                    false => (corpus.recordings[at].busy[step], None),
+                    false => (dataset.recordings[at].busy[step], None),
                 };
                 (time, items.unwrap_or(self.trials[at].cut))
             });
@@ -188,9 +190,9 @@ impl<'a> Entrant<'a> {
 /// Why a recording cannot be both tested and learned from: what a node that follows labels gives for training depends on
 /// the classes of the tested trials before it.
 pub(super) fn leak(pipeline: &Pipeline) -> Option<Problem> {
-    let teaching = pipeline.upstream(pipeline.steps.iter().filter_map(Step::learns_from));
+    let training = pipeline.upstream(pipeline.steps.iter().filter_map(Step::learns_from));
     let (step, _) =
-        pipeline.steps.iter().zip(teaching).find(|(step, teaches)| *teaches && step.planned.follows_labels)?;
+        pipeline.steps.iter().zip(training).find(|(step, trains)| *trains && step.planned.follows_labels)?;
     Some(Problem::new(format!("`{}` would pass the classes of tested trials on to a node that learns", step.name)))
 }
 

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use brainloom_node::{Buffer, Chunk, Context, END, Error, Instance, Io, Rate, Result, SampleIndex, Spec, State};
 
-use super::{Phase, Progress};
+use super::phase::{Phase, Progress};
 use crate::Pipeline;
 
 /// Drops what comes before the model takes over, and keeps what comes after until the model is ready.
-pub(super) struct Gate {
+pub(super) struct PendingNode {
     node: Box<dyn Instance>,
     step: usize,
     progress: Arc<Progress>,
@@ -18,16 +18,16 @@ pub(super) struct Gate {
     /// Each input's description, and what is kept of it.
     inputs: Vec<(Spec, Buffer)>,
     outputs: Vec<Rate>,
-    open: bool,
+    loaded: bool,
 }
 
-impl Gate {
+impl PendingNode {
     pub fn new(pipeline: &Pipeline, step: usize, node: Box<dyn Instance>, progress: Arc<Progress>) -> Self {
         let (own, context) = (&pipeline.steps[step], pipeline.context.clone());
         let specs = own.inputs.iter().map(|&id| &pipeline.streams[id].spec);
         let inputs = specs.map(|spec| (spec.clone(), Buffer::new(spec.width()))).collect();
         let outputs = pipeline.streams[own.outputs.clone()].iter().map(|stream| stream.spec.rate()).collect();
-        Self { node, step, progress, context, ports: own.ports.clone(), inputs, outputs, open: false }
+        Self { node, step, progress, context, ports: own.ports.clone(), inputs, outputs, loaded: false }
     }
 
     /// Where the model takes over, or the earliest that it may.
@@ -50,23 +50,23 @@ impl Gate {
     }
 }
 
-impl Instance for Gate {
+impl Instance for PendingNode {
     fn process(&mut self, io: &mut Io) -> Result<()> {
         let chunks = (0..self.ports.len()).flat_map(|port| io.inputs(port));
         chunks.enumerate().for_each(|(input, chunk)| self.keep(input, *chunk));
-        if !self.open {
+        if !self.loaded {
             let ended = self.inputs.iter().all(|(_, kept)| kept.watermark == END);
             match &*self.progress.get(ended || !self.context.is_realtime()) {
                 Phase::Ready(states) => {
                     states[self.step].iter().try_for_each(|state| self.node.load(state))?;
                     self.node.start()?;
-                    self.open = true;
+                    self.loaded = true;
                 }
                 Phase::Failed => self.inputs.iter_mut().for_each(|(_, kept)| kept.clear()),
                 Phase::Collecting | Phase::Fitting => {}
             }
         }
-        if self.open {
+        if self.loaded {
             let chunks: smallvec::SmallVec<[Chunk; 2]> = self.inputs.iter().map(|(_, kept)| kept.chunk()).collect();
             self.node.process(&mut Io::new(&chunks, &self.ports, io.until(), io.host()))?;
             drop(chunks);
@@ -84,7 +84,7 @@ impl Instance for Gate {
     }
 
     fn finish(&mut self) -> Result<()> {
-        if self.open { self.node.finish() } else { Ok(()) }
+        if self.loaded { self.node.finish() } else { Ok(()) }
     }
 
     fn fit(&mut self, _: &[Chunk]) -> Result<State> {

@@ -2,13 +2,13 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use brainloom_node::{Buffer, Chunk, Host, Item, Lost, SampleIndex};
+use brainloom_node::{Chunk, Host, Item, Lost, SampleIndex};
 
 use super::Shared;
-use super::slot::Slot;
+use super::slot::{Slot, copy_rows};
 use crate::Step;
 
-pub(super) struct Desk<'a> {
+pub(super) struct NodeHost<'a> {
     pub step: &'a Step,
     /// The slots of the earlier streams, which can lend their rows. In a loop there are none.
     pub earlier: &'a [Slot],
@@ -17,30 +17,13 @@ pub(super) struct Desk<'a> {
     pub shared: &'a Shared<'a>,
 }
 
-impl Desk<'_> {
-    /// An output's buffer, with a copy of any rows that it had borrowed.
-    fn owned(&mut self, port: usize) -> &mut Buffer {
-        let Slot { buffer, lender } = &mut self.outputs[port];
-        if let Some(lender) = lender.take() {
-            copy(self.earlier[lender].buffer.chunk(), buffer);
-        }
-        buffer
-    }
-}
-
-fn copy(from: Chunk, to: &mut Buffer) -> usize {
-    let (first, rows) = to.add_rows(from.values.len() / from.width);
-    rows.copy_from_slice(from.values);
-    first
-}
-
-impl Host for Desk<'_> {
+impl Host for NodeHost<'_> {
     fn add_rows(&mut self, port: usize, count: usize) -> (usize, &mut [f64]) {
-        self.owned(port).add_rows(count)
+        self.outputs[port].owned(self.earlier).add_rows(count)
     }
 
     fn recall_rows(&mut self, port: usize, start: SampleIndex) -> usize {
-        self.owned(port).recall_rows(start)
+        self.outputs[port].owned(self.earlier).recall_rows(start)
     }
 
     fn share_rows(&mut self, port: usize, chunk: Chunk) -> usize {
@@ -51,7 +34,7 @@ impl Host for Desk<'_> {
                 self.outputs[port].lender = Some(owner);
                 0
             }
-            _ => copy(chunk, self.owned(port)),
+            _ => copy_rows(chunk, self.outputs[port].owned(self.earlier)),
         }
     }
 

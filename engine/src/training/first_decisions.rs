@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use brainloom_node::{Chunk, Item, Kind, names};
 
-use super::corpus::{Outlet, Recording};
+use super::recording::{Outlet, Recording};
 use crate::Problem;
 
 /// Which decisions `evaluate` scores.

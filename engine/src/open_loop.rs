@@ -12,20 +12,20 @@ impl Pipeline {
     /// back round its loop, since there are none before it has learned. What is left of the loop is split into stages.
     pub(crate) fn opened(mut self) -> Self {
         for stage in std::mem::take(&mut self.stages) {
-            let mut taught = vec![false; stage.len()];
-            let from = |taught: &[bool], id: usize| {
-                self.streams[id].step.checked_sub(stage.start).is_some_and(|member| taught[member])
+            let mut learned = vec![false; stage.len()];
+            let from = |learned: &[bool], id: usize| {
+                self.streams[id].step.checked_sub(stage.start).is_some_and(|member| learned[member])
             };
             for (member, step) in self.steps[stage.clone()].iter().enumerate() {
-                taught[member] = step.learns_from().is_some() || step.inputs.iter().any(|&id| from(&taught, id));
+                learned[member] = step.learns_from().is_some() || step.inputs.iter().any(|&id| from(&learned, id));
             }
             let mut opened = false;
             for step in self.steps[stage.clone()].iter_mut().filter(|step| step.role() == Role::Delay) {
-                let answers = |&id: &usize| {
-                    id >= step.outputs.start && self.streams[id].spec.kind == Kind::Events && from(&taught, id)
+                let feeds_back = |&id: &usize| {
+                    id >= step.outputs.start && self.streams[id].spec.kind == Kind::Events && from(&learned, id)
                 };
-                if step.inputs.iter().any(answers) {
-                    silence(step);
+                if step.inputs.iter().any(feeds_back) {
+                    disconnect(step);
                     opened = true;
                 }
             }
@@ -35,7 +35,7 @@ impl Pipeline {
     }
 
     /// A step whose training stream still depends on its own output once the loops are opened.
-    pub(crate) fn self_taught(&self) -> Option<usize> {
+    pub(crate) fn learns_from_itself(&self) -> Option<usize> {
         let mut members = self
             .duplicate()
             .opened()
@@ -62,17 +62,17 @@ impl Pipeline {
     }
 }
 
-fn silence(step: &mut Step) {
-    step.node_type = Arc::new(NodeType { plan: Arc::new(|_, _| Ok(Box::new(Silence))), ..(*step.node_type).clone() });
+fn disconnect(step: &mut Step) {
+    step.node_type = Arc::new(NodeType { plan: Arc::new(|_, _| Ok(Box::new(NoOp))), ..(*step.node_type).clone() });
     (step.inputs, step.ports, step.spare) = (Vec::new(), Vec::new(), Mutex::default());
 }
 
 /// A node that gives nothing. With no input, its output ends at once.
-pub(crate) struct Silence;
+pub(crate) struct NoOp;
 
-impl Instance for Silence {
+impl Instance for NoOp {
     fn fit(&mut self, _: &[Chunk]) -> Result<State> {
-        Err(Error::new("a node that stands in for another cannot be fitted"))
+        Err(Error::new("a placeholder node cannot be fitted"))
     }
 
     fn load(&mut self, _: &State) -> Result<()> {

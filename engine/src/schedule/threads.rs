@@ -7,48 +7,49 @@
 
 use crossbeam::channel::{Receiver, Sender, bounded};
 
-use super::lane::{Lane, Line};
+use super::feed::Feed;
+use super::worker::{Schedule, Worker};
 use crate::{Failure, Problem};
 
-/// A thread's place in each station's ring.
-pub(super) struct Turns {
+/// A thread's place in each task's ring.
+pub(super) struct OrderingRing {
     mine: Vec<Receiver<()>>,
     next: Vec<Sender<()>>,
 }
 
-impl Turns {
-    /// Waits until the round before has left the station. False if it never will, because the run is over.
-    pub fn wait(&self, gate: usize) -> bool {
-        self.mine[gate].recv().is_ok()
+impl OrderingRing {
+    /// Waits until the round before has finished the task. False if it never will, because the run is over.
+    pub fn wait(&self, index: usize) -> bool {
+        self.mine[index].recv().is_ok()
     }
 
-    pub fn pass(&self, gate: usize) {
+    pub fn pass(&self, index: usize) {
         // The next thread has gone only if the run is over.
-        let _ = self.next[gate].try_send(());
+        let _ = self.next[index].try_send(());
     }
 }
 
-/// Runs the remaining rounds, a thread for each lane.
-pub(super) fn work<'a>(line: &Line<'a>, lanes: &mut [Lane<'a>]) -> Result<(), Failure> {
-    let gates = line.stations.len() + 1;
+/// Runs the remaining rounds, a thread for each worker.
+pub(super) fn run<'a, F: Feed>(schedule: &Schedule<'a, F>, workers: &mut [Worker<'a>]) -> Result<(), Failure> {
+    let queues = schedule.tasks.len() + 1;
     let (mut senders, receivers): (Vec<Vec<_>>, Vec<Vec<_>>) =
-        lanes.iter().map(|_| (0..gates).map(|_| bounded(1)).unzip()).unzip();
+        workers.iter().map(|_| (0..queues).map(|_| bounded(1)).unzip()).unzip();
     for first in &senders[0] {
         let _ = first.try_send(());
     }
     senders.rotate_left(1);
     let outcomes = crossbeam::scope(|scope| {
         let mut threads = Vec::new();
-        for (at, (lane, (mine, next))) in lanes.iter_mut().zip(receivers.into_iter().zip(senders)).enumerate() {
+        for (at, (worker, (mine, next))) in workers.iter_mut().zip(receivers.into_iter().zip(senders)).enumerate() {
             // A thread that ends drops its queues, which ends the threads on later rounds.
-            let turns = Turns { mine, next };
-            threads.push(scope.builder().name(format!("lane {at}")).spawn(move |_| {
-                let mut laps = 0_u64;
+            let ring = OrderingRing { mine, next };
+            threads.push(scope.builder().name(format!("worker {at}")).spawn(move |_| {
+                let mut rounds = 0_u64;
                 loop {
-                    match lane.round(line, Some(&turns)) {
-                        Ok(true) => laps += 1,
+                    match worker.round(schedule, Some(&ring)) {
+                        Ok(true) => rounds += 1,
                         Ok(false) => return None,
-                        Err(failure) => return Some(((laps, at), failure)),
+                        Err(failure) => return Some(((rounds, at), failure)),
                     }
                 }
             }));

@@ -3,14 +3,14 @@
 use brainloom_node::{Buffer, Chunk, Item, Kind, SampleIndex, Spec};
 
 /// How far one input of a node, or a tap, has come.
-pub(crate) struct Seam {
+pub(crate) struct InputTrimmer {
     watermark: SampleIndex,
     /// The earliest that the next item may start.
     earliest: SampleIndex,
     trimmed: Buffer,
 }
 
-impl Seam {
+impl InputTrimmer {
     pub fn new(spec: &Spec) -> Self {
         Self { watermark: SampleIndex::MIN, earliest: SampleIndex::MIN, trimmed: Buffer::new(spec.width()) }
     }

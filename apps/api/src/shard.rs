@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use brainloom_engine::{Outline, Problem, Skipped, Tested};
+use brainloom_engine::{FoldResult, Outline, Problem, Skipped};
 use brainloom_node::names;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -41,13 +41,13 @@ impl Shard {
         (1..=self.of).contains(&self.number) && self.of <= MAX_SHARDS
     }
 
-    /// Whether a task is its own. Neighbouring tasks stay together, since they read the same recordings.
-    pub(crate) fn has(self, task: usize, tasks: usize) -> bool {
-        task as u128 * self.of as u128 / tasks as u128 + 1 == self.number as u128
+    /// Whether a fold is its own. Neighbouring folds stay together, since they read the same recordings.
+    pub(crate) fn has(self, fold: usize, folds: usize) -> bool {
+        fold as u128 * self.of as u128 / folds as u128 + 1 == self.number as u128
     }
 }
 
-/// What all parts of one comparison agree on.
+/// What all shards of one comparison agree on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Design {
     pub version: String,
@@ -57,7 +57,7 @@ pub(crate) struct Design {
     pub scheme: String,
     /// Whether nothing that is tested is ever learned from.
     pub held_out: bool,
-    /// Whether no subject's recordings teach the model of another.
+    /// Whether no subject's recordings train the model of another.
     pub subjects_apart: bool,
     pub measure: Measure,
     pub curve: Vec<usize>,
@@ -65,7 +65,8 @@ pub(crate) struct Design {
     pub variants: Vec<VariantDesign>,
     pub graphs: Vec<GraphFile>,
     pub plugins: Vec<Hashed>,
-    pub tasks: usize,
+    #[serde(rename = "tasks")]
+    pub folds: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -92,7 +93,7 @@ pub(crate) struct Group {
 
 /// One fold, for every variant.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Task {
+pub(crate) struct ComparedFold {
     pub number: usize,
     pub name: String,
     /// For each variant, or else why it failed. There are none if what the fold tests was left out.
@@ -102,9 +103,9 @@ pub(crate) struct Task {
 /// One fold, for one variant.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Outcome {
-    pub tested: Tested,
+    pub tested: FoldResult,
     /// At each point of the learning curve, unless there were too few trials.
-    pub curve: Vec<Option<Tested>>,
+    pub curve: Vec<Option<FoldResult>>,
     /// Its score on the folds within the training data.
     pub inner: Option<f64>,
     pub patterns: Vec<Patterns>,
@@ -112,14 +113,15 @@ pub(crate) struct Outcome {
 
 /// Some or all of the folds of a comparison.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Part {
+pub struct ShardResult {
     brainloom: String,
     shard: Option<Shard>,
     pub(crate) design: Design,
     /// The system and the processor family of each machine that did some of it.
     pub(crate) platforms: BTreeSet<String>,
     pub(crate) groups: Vec<Group>,
-    pub(crate) tasks: Vec<Task>,
+    #[serde(rename = "tasks")]
+    pub(crate) folds: Vec<ComparedFold>,
     /// How many of its folds an earlier run had done.
     #[serde(skip)]
     pub resumed: usize,
@@ -128,28 +130,35 @@ pub struct Part {
     pub journal: Option<PathBuf>,
 }
 
-impl Task {
+impl ComparedFold {
     pub fn is_sound(&self, design: &Design) -> bool {
         let sound = |outcome: &Outcome| {
             let mut all = outcome.curve.iter().flatten().chain([&outcome.tested]);
             outcome.curve.len() == design.curve.len()
                 && all.all(|fold| fold.is_sound() && fold.classes == outcome.tested.classes)
         };
-        self.number < design.tasks
+        self.number < design.folds
             && [0, design.variants.len()].contains(&self.outcomes.len())
             && self.outcomes.iter().flatten().all(sound)
     }
 }
 
-impl Part {
-    pub(crate) fn new(design: Design, shard: Option<Shard>, groups: Vec<Group>, tasks: Vec<Task>) -> Self {
+impl ShardResult {
+    pub(crate) fn new(design: Design, shard: Option<Shard>, groups: Vec<Group>, folds: Vec<ComparedFold>) -> Self {
         let platforms = [format!("{} on {}", std::env::consts::OS, std::env::consts::ARCH)].into();
-        Self { brainloom: KIND.into(), shard, design, platforms, groups, tasks, resumed: 0, journal: None }
+        Self { brainloom: KIND.into(), shard, design, platforms, groups, folds, resumed: 0, journal: None }
     }
 
     /// How many folds it has.
     pub fn folds(&self) -> usize {
-        self.tasks.len()
+        self.folds.len()
+    }
+
+    /// The graphs, plugins and recordings that it was made from.
+    pub(crate) fn named_files(&self) -> impl Iterator<Item = &Path> {
+        let hashed = self.groups.iter().flat_map(|group| &group.files).chain(&self.design.plugins).map(|file| &file.name);
+        let skipped = self.groups.iter().flat_map(|group| &group.skipped).map(|own| &own.name);
+        hashed.chain(skipped).chain(self.design.graphs.iter().map(|graph| &graph.name)).map(Path::new).filter(|path| path.is_file())
     }
 
     /// The graphs, plugins and recordings that it was made from.
@@ -190,31 +199,31 @@ impl Part {
             return Err(Problem::new(format!("{name} was written by Brainloom {version}, and this is \"{own}\""))
                 .help("merge with the version that ran the shards"));
         }
-        let part = Self::deserialize(value).map_err(|error| damaged(&format!("is damaged: {error}")))?;
+        let result = Self::deserialize(value).map_err(|error| damaged(&format!("is damaged: {error}")))?;
         let linked = |VariantDesign { outline, .. }: &VariantDesign| {
             outline.edges.iter().all(|edge| edge.from.max(edge.to) < outline.nodes.len())
         };
-        let sound = part.shard.is_none_or(|shard| shard.is_sound())
-            && !part.design.variants.is_empty()
-            && part.design.variants.iter().all(linked)
-            && part.tasks.iter().all(|task| task.is_sound(&part.design));
-        if sound { Ok(part) } else { Err(damaged("is damaged: its counts do not agree")) }
+        let sound = result.shard.is_none_or(|shard| shard.is_sound())
+            && !result.design.variants.is_empty()
+            && result.design.variants.iter().all(linked)
+            && result.folds.iter().all(|fold| fold.is_sound(&result.design));
+        if sound { Ok(result) } else { Err(damaged("is damaged: its counts do not agree")) }
     }
 
     /// Puts shards together. Each comes with the name of its file.
-    pub fn merge(parts: Vec<(String, Self)>) -> Result<Self, Problem> {
-        let Some((first_name, first)) = parts.first() else { return Err(Problem::new("there is nothing to merge")) };
-        let (mut groups, mut tasks) = (BTreeMap::new(), BTreeMap::new());
-        for (name, part) in &parts {
-            if part.design != first.design {
-                let (own, other) = (&part.design, &first.design);
+    pub fn merge(results: Vec<(String, Self)>) -> Result<Self, Problem> {
+        let Some((first_name, first)) = results.first() else { return Err(Problem::new("there is nothing to merge")) };
+        let (mut groups, mut folds) = (BTreeMap::new(), BTreeMap::new());
+        for (name, result) in &results {
+            if result.design != first.design {
+                let (own, other) = (&result.design, &first.design);
                 let what = if own.command == other.command { "graphs, plugins or folders" } else { "commands" };
                 return Err(Problem::new(format!(
                     "{name} and {first_name} belong to different comparisons: their {what} differ"
                 ))
                 .help("run every shard with the same command, but for --shard"));
             }
-            for group in &part.groups {
+            for group in &result.groups {
                 let (earlier_name, earlier): (&String, &Group) = *groups.entry(group.number).or_insert((name, group));
                 let differing = earlier.files.iter().chain(&group.files);
                 let mut differing =
@@ -226,13 +235,13 @@ impl Part {
                     ));
                 }
             }
-            tasks.extend(part.tasks.iter().map(|task| (task.number, task.clone())));
+            folds.extend(result.folds.iter().map(|fold| (fold.number, fold.clone())));
         }
-        if tasks.len() < first.design.tasks {
+        if folds.len() < first.design.folds {
             let of = first.shard.map_or(1, |shard| shard.of);
-            let given: BTreeSet<_> = parts
+            let given: BTreeSet<_> = results
                 .iter()
-                .filter_map(|(_, part)| part.shard)
+                .filter_map(|(_, result)| result.shard)
                 .filter(|shard| shard.of == of)
                 .map(|shard| shard.number)
                 .collect();
@@ -240,24 +249,24 @@ impl Part {
                 (1..=of).filter(|number| !given.contains(number)).map(|number| format!("{number}/{of}")),
             );
             let message =
-                format!("{} of the {} folds are missing", first.design.tasks - tasks.len(), first.design.tasks);
+                format!("{} of the {} folds are missing", first.design.folds - folds.len(), first.design.folds);
             return Err(Problem::new(message).help(match absent[..] {
                 [] => "run the shards again".into(),
                 _ => format!("add the results of --shard {}", names::list(&absent, 20)),
             }));
         }
         let mut classes =
-            tasks.values().flat_map(|task| task.outcomes.iter().flatten()).map(|outcome| &outcome.tested.classes);
+            folds.values().flat_map(|fold| fold.outcomes.iter().flatten()).map(|outcome| &outcome.tested.classes);
         if classes.next().is_some_and(|first| classes.any(|other| other != first)) {
             return Err(Problem::new("the shards are damaged: their classes differ").help("run them again"));
         }
         Ok(Self {
-            platforms: parts.iter().flat_map(|(_, part)| part.platforms.clone()).collect(),
+            platforms: results.iter().flat_map(|(_, result)| result.platforms.clone()).collect(),
             ..Self::new(
                 first.design.clone(),
                 None,
                 groups.into_values().map(|(_, group)| group.clone()).collect(),
-                tasks.into_values().collect(),
+                folds.into_values().collect(),
             )
         })
     }

@@ -1,12 +1,16 @@
 //! Which data each fold tests, and which it may learn from.
+//!
+//! This knows trials and their times, and nothing of files or graphs.
+
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
 use brainloom_node::{Chunk, END, Item, Kind, Rate, SampleIndex, Spec, names};
 
-use super::corpus::Recording;
-use super::{Scheme, subjects};
+use super::scheme::Scheme;
 use crate::Problem;
 
 /// The most folds within a fold.
@@ -28,14 +32,21 @@ impl Trials {
         self.items.iter().map(|item| item.trial).collect()
     }
 
-    pub fn roster(&self) -> Roster {
+    pub fn classes(&self) -> TrialClasses {
         self.items.iter().filter_map(|item| Some((item.trial, item.class()?))).collect()
     }
 }
 
-/// Each trial of a recording with its class, in order of time. Folds are made from these alone, so that they are the
-/// same for graphs that cut the trials differently.
-pub(super) type Roster = BTreeSet<(SampleIndex, usize)>;
+/// Each trial of a recording with its class, in order of time.
+pub(super) type TrialClasses = BTreeSet<(SampleIndex, usize)>;
+
+/// All that folds need to know of a recording. They are made from these alone, so that they are the same for graphs
+/// that cut the trials differently.
+pub(super) struct Labels {
+    pub name: String,
+    pub subject: Option<String>,
+    pub trials: TrialClasses,
+}
 
 /// What a fold does with one recording.
 #[derive(Clone)]
@@ -43,15 +54,15 @@ enum Use {
     Train,
     Test,
     Neither,
-    Part(Part),
+    Partial(Partial),
 }
 
 /// A recording of which a fold may learn from a part.
 #[derive(Clone, Default)]
-struct Part {
+struct Partial {
     tested: BTreeSet<SampleIndex>,
     /// The trials that nothing learned from may overlap: those tested, here or by an enclosing fold.
-    hidden: BTreeSet<SampleIndex>,
+    held_out: BTreeSet<SampleIndex>,
     /// On a learning curve, the trials to learn from.
     only: Option<BTreeSet<SampleIndex>>,
     /// For one graph's way of cutting: the stretches not to learn from, and their rate.
@@ -59,22 +70,22 @@ struct Part {
 }
 
 impl Use {
-    fn as_part(&self) -> Part {
-        if let Self::Part(part) = self { part.clone() } else { Part::default() }
+    fn as_partial(&self) -> Partial {
+        if let Self::Partial(part) = self { part.clone() } else { Partial::default() }
     }
 
     fn testing(tested: BTreeSet<SampleIndex>) -> Self {
         if tested.is_empty() {
             Self::Train
         } else {
-            Self::Part(Part { hidden: tested.clone(), tested, ..Part::default() })
+            Self::Partial(Partial { held_out: tested.clone(), tested, ..Partial::default() })
         }
     }
 }
 
-/// A fold.
+/// How one fold splits the data into a training set and a test set.
 #[derive(Clone)]
-pub struct Split {
+pub struct FoldSplit {
     pub(super) name: String,
     /// Its entry in [`Scheme::keys`].
     pub(super) key: String,
@@ -86,7 +97,7 @@ fn block_start(block: usize, blocks: usize, members: usize) -> usize {
     block * (members / blocks) + block.min(members % blocks)
 }
 
-impl Split {
+impl FoldSplit {
     /// What it tests.
     pub fn name(&self) -> &str {
         &self.name
@@ -97,7 +108,7 @@ impl Split {
     }
 
     /// The folds of a scheme. The recordings of [`Scheme::Test`] come last.
-    pub(super) fn all(scheme: &Scheme, all: &[Recording], rosters: &[Roster]) -> Result<Vec<Self>, Problem> {
+    pub(super) fn all(scheme: &Scheme, all: &[Labels]) -> Result<Vec<Self>, Problem> {
         let (count, recordings) = (all.len(), all.iter().map(|recording| &*recording.name).collect::<Vec<_>>());
         let fold = |name: &str, tests: &dyn Fn(usize) -> bool, trains: &dyn Fn(usize) -> bool| {
             let usage = |at| match (tests(at), trains(at)) {
@@ -109,25 +120,29 @@ impl Split {
         };
         match scheme {
             Scheme::ByFile | Scheme::WithinSubject => {
-                let peers = |a: usize, b: usize| *scheme == Scheme::ByFile || all[a].subject() == all[b].subject();
+                let peers = |a: usize, b: usize| {
+                    *scheme == Scheme::ByFile || all[a].subject.as_deref() == all[b].subject.as_deref()
+                };
                 Ok((0..count).map(|own| fold(recordings[own], &|at| at == own, &|at| peers(at, own))).collect())
             }
             Scheme::BySubject => {
-                let fold = |subject| fold(subject, &|at| all[at].subject() == Some(subject), &|_| true);
-                Ok(subjects::listed(all).into_iter().map(fold).collect())
+                let fold = |subject| fold(subject, &|at| all[at].subject.as_deref() == Some(subject), &|_| true);
+                let mut seen = BTreeSet::new();
+                let subjects = all.iter().filter_map(|recording| recording.subject.as_deref());
+                Ok(subjects.filter(|subject| seen.insert(*subject)).map(fold).collect())
             }
             Scheme::Test(tested) => {
                 let first = count - tested.len();
                 let fold = fold(&names::list(&recordings[first..], 3), &|at| at >= first, &|_| true);
                 Ok(vec![Self { key: "1".into(), ..fold }])
             }
-            Scheme::Blocks(blocks) => Self::blocks(*blocks, rosters),
+            Scheme::Blocks(blocks) => Self::blocks(*blocks, all),
             Scheme::WithinFile(blocks) => {
                 let mut splits = Vec::new();
                 for (own, recording) in recordings.iter().enumerate() {
                     let named =
                         |problem: Problem| Problem { message: format!("{recording}: {}", problem.message), ..problem };
-                    for Self { name, key, mut uses } in Self::blocks(*blocks, &rosters[own..=own]).map_err(named)? {
+                    for Self { name, key, mut uses } in Self::blocks(*blocks, &all[own..=own]).map_err(named)? {
                         let mut all = vec![Use::Neither; count];
                         all[own] = uses.remove(0);
                         splits.push(Self { name: format!("{recording}, {name}"), key, uses: all });
@@ -138,29 +153,29 @@ impl Split {
         }
     }
 
-    fn blocks(blocks: usize, rosters: &[Roster]) -> Result<Vec<Self>, Problem> {
-        let each = rosters.iter().enumerate().flat_map(|(at, roster)| roster.iter().map(move |&(id, _)| (at, id)));
-        let mut all: Vec<(usize, SampleIndex)> = each.collect();
-        all.dedup();
-        if all.len() < blocks {
-            let message = format!("{} cannot make {blocks} blocks", names::count(all.len(), "trial"));
+    fn blocks(blocks: usize, all: &[Labels]) -> Result<Vec<Self>, Problem> {
+        let each = all.iter().enumerate().flat_map(|(at, own)| own.trials.iter().map(move |&(id, _)| (at, id)));
+        let mut trials: Vec<(usize, SampleIndex)> = each.collect();
+        trials.dedup();
+        if trials.len() < blocks {
+            let message = format!("{} cannot make {blocks} blocks", names::count(trials.len(), "trial"));
             return Err(Problem::new(message).help("give --cv a smaller number"));
         }
         let split = |block: usize| {
-            let [start, end] = [block, block + 1].map(|block| block_start(block, blocks, all.len()));
-            let uses = (0..rosters.len()).map(|at| Use::testing(of_recording(&all[start..end], at)));
+            let [start, end] = [block, block + 1].map(|block| block_start(block, blocks, trials.len()));
+            let uses = (0..all.len()).map(|at| Use::testing(of_recording(&trials[start..end], at)));
             Self { name: format!("trials {}-{end}", start + 1), key: (block + 1).to_string(), uses: uses.collect() }
         };
         Ok((0..blocks).map(split).collect())
     }
 
     /// For each class, the recording and the identity of each trial that it may learn from, in order.
-    fn training_trials(&self, rosters: &[Roster]) -> Vec<Vec<(usize, SampleIndex)>> {
-        let classes = rosters.iter().flatten().map(|(_, class)| class + 1).max().unwrap_or(0);
+    fn training_trials(&self, all: &[Labels]) -> Vec<Vec<(usize, SampleIndex)>> {
+        let classes = all.iter().flat_map(|own| &own.trials).map(|(_, class)| class + 1).max().unwrap_or(0);
         let mut trials = vec![Vec::new(); classes];
-        for at in (0..rosters.len()).filter(|&at| self.trains_on(at)) {
-            let hidden = self.uses[at].as_part().hidden;
-            for &(id, class) in rosters[at].iter().filter(|(id, _)| !hidden.contains(id)) {
+        for at in (0..all.len()).filter(|&at| self.trains_on(at)) {
+            let held_out = self.uses[at].as_partial().held_out;
+            for &(id, class) in all[at].trials.iter().filter(|(id, _)| !held_out.contains(id)) {
                 trials[class].push((at, id));
             }
         }
@@ -169,17 +184,18 @@ impl Split {
 
     /// The same fold, learning from the first `count` trials of each class. Subjects give theirs in turn. `None` if it
     /// has too few.
-    pub(super) fn limited(&self, count: usize, all: &[Recording], rosters: &[Roster]) -> Option<Self> {
+    pub(super) fn limited(&self, count: usize, all: &[Labels]) -> Option<Self> {
         let mut kept = Vec::new();
-        for trials in self.training_trials(rosters) {
+        for trials in self.training_trials(all) {
             let mut given = std::collections::HashMap::new();
-            let mut turn = |at: usize| *given.entry(all[at].subject()).and_modify(|turn| *turn += 1).or_insert(0);
+            let mut turn =
+                |at: usize| *given.entry(all[at].subject.as_deref()).and_modify(|turn| *turn += 1).or_insert(0);
             let mut ordered: Vec<_> = trials.into_iter().map(|trial| (turn(trial.0), trial)).collect();
             ordered.sort_unstable();
             kept.extend(ordered.get(..count)?.iter().map(|(_, trial)| *trial));
         }
         let limit = |(at, usage): (usize, &Use)| match of_recording(&kept, at) {
-            only if self.trains_on(at) => Use::Part(Part { only: Some(only), ..usage.as_part() }),
+            only if self.trains_on(at) => Use::Partial(Partial { only: Some(only), ..usage.as_partial() }),
             _ => usage.clone(),
         };
         Some(Self { uses: self.uses.iter().enumerate().map(limit).collect(), ..self.clone() })
@@ -187,11 +203,12 @@ impl Split {
 
     /// Folds within its training data, which never see what it tests. They hold out subjects if it does, and recordings
     /// if it does; where there is one of those, they hold out consecutive trials of each class.
-    pub(super) fn inner(&self, scheme: &Scheme, all: &[Recording], rosters: &[Roster]) -> Vec<Self> {
-        let trained: Vec<usize> = (0..all.len()).filter(|&at| self.trains_on(at) && !rosters[at].is_empty()).collect();
+    pub(super) fn inner(&self, scheme: &Scheme, all: &[Labels]) -> Vec<Self> {
+        let trained: Vec<usize> =
+            (0..all.len()).filter(|&at| self.trains_on(at) && !all[at].trials.is_empty()).collect();
         let base = |at: usize| match &self.uses[at] {
             Use::Test => Use::Neither,
-            Use::Part(part) => Use::Part(Part { tested: BTreeSet::new(), ..part.clone() }),
+            Use::Partial(part) => Use::Partial(Partial { tested: BTreeSet::new(), ..part.clone() }),
             other => other.clone(),
         };
         let fold = |number: usize, usage: &dyn Fn(usize) -> Use| Self {
@@ -200,7 +217,9 @@ impl Split {
             uses: (0..all.len()).map(usage).collect(),
         };
         // A unit goes by its first recording.
-        let by_subject = |at: usize| trained.iter().copied().find(|&first| all[first].subject() == all[at].subject());
+        let by_subject = |at: usize| {
+            trained.iter().copied().find(|&first| all[first].subject.as_deref() == all[at].subject.as_deref())
+        };
         type Unit<'a> = &'a dyn Fn(usize) -> Option<usize>;
         let ways: [(bool, Unit); 2] = [(*scheme == Scheme::BySubject, &by_subject), (!self.divides(), &Some)];
         for (_, unit) in ways.into_iter().filter(|(applies, _)| *applies) {
@@ -216,7 +235,7 @@ impl Split {
                     .collect();
             }
         }
-        let trials = self.training_trials(rosters);
+        let trials = self.training_trials(all);
         let count = trials.iter().map(Vec::len).fold(INNER_FOLDS, usize::min);
         let hold_out = |number: usize, at: usize| {
             let share = |own: &[(usize, SampleIndex)]| {
@@ -224,7 +243,11 @@ impl Split {
             };
             match trials.iter().flat_map(|own| share(own)).collect::<BTreeSet<_>>() {
                 tested if tested.is_empty() => base(at),
-                tested => Use::Part(Part { hidden: &base(at).as_part().hidden | &tested, tested, ..Part::default() }),
+                tested => Use::Partial(Partial {
+                    held_out: &base(at).as_partial().held_out | &tested,
+                    tested,
+                    ..Partial::default()
+                }),
             }
         };
         (0..count).map(|number| fold(number, &|at| hold_out(number, at))).collect()
@@ -234,9 +257,9 @@ impl Split {
     pub(super) fn placed(&self, trials: &[Trials]) -> Self {
         let mut placed = self.clone();
         for (usage, Trials { items, rate, .. }) in placed.uses.iter_mut().zip(trials) {
-            let Use::Part(part) = usage else { continue };
-            let hidden = items.iter().filter(|item| part.hidden.contains(&item.trial));
-            let mut all: Vec<_> = hidden.map(|item| item.start..item.end).collect();
+            let Use::Partial(part) = usage else { continue };
+            let held_out = items.iter().filter(|item| part.held_out.contains(&item.trial));
+            let mut all: Vec<_> = held_out.map(|item| item.start..item.end).collect();
             if let Some(only) = &part.only {
                 let last = items.iter().filter(|item| only.contains(&item.trial)).map(|item| item.end).max();
                 all.push(last.unwrap_or(0)..END);
@@ -256,43 +279,43 @@ impl Split {
 
     /// Whether it learns from a recording of which it, or an enclosing fold, tests a part.
     pub(super) fn divides(&self) -> bool {
-        self.uses.iter().any(|usage| matches!(usage, Use::Part(part) if !part.hidden.is_empty()))
+        self.uses.iter().any(|usage| matches!(usage, Use::Partial(part) if !part.held_out.is_empty()))
     }
 
     pub(super) fn trains_on(&self, recording: usize) -> bool {
         match &self.uses[recording] {
-            Use::Part(part) => part.only.as_ref().is_none_or(|only| !only.is_empty()),
+            Use::Partial(part) => part.only.as_ref().is_none_or(|only| !only.is_empty()),
             usage => matches!(usage, Use::Train),
         }
     }
 
     pub(super) fn tests_on(&self, recording: usize) -> bool {
         match &self.uses[recording] {
-            Use::Part(part) => !part.tested.is_empty(),
+            Use::Partial(part) => !part.tested.is_empty(),
             usage => matches!(usage, Use::Test),
         }
     }
 
     /// The items that are scored.
-    pub(super) fn tested(&self, recording: usize, chunk: Chunk) -> Vec<Item> {
+    pub(super) fn test_items(&self, recording: usize, chunk: Chunk) -> Vec<Item> {
         let tests = |item: &&Item| match &self.uses[recording] {
-            Use::Part(part) => part.tested.contains(&item.trial),
+            Use::Partial(part) => part.tested.contains(&item.trial),
             usage => matches!(usage, Use::Test),
         };
         chunk.items.iter().filter(|item| item.class().is_some()).filter(tests).copied().collect()
     }
 
     /// What a node may learn from: no item of a tested trial, and nothing that overlaps a tested item in time.
-    pub(super) fn teachable(&self, recording: usize, chunk: Chunk, spec: &Spec) -> Vec<Item> {
+    pub(super) fn training_items(&self, recording: usize, chunk: Chunk, spec: &Spec) -> Vec<Item> {
         let (part, spans, rate) = match &self.uses[recording] {
             Use::Train => return chunk.items.to_vec(),
-            Use::Part(part @ Part { spans: Some((spans, rate)), .. }) => (part, spans, rate),
+            Use::Partial(part @ Partial { spans: Some((spans, rate)), .. }) => (part, spans, rate),
             _ => return Vec::new(),
         };
         let convert = |sample| rate.convert(sample, spec.rate());
         let end = |span: &Range<SampleIndex>| if span.end == END { END } else { convert(span.end).ceil() };
         let spans: Vec<Range<SampleIndex>> = spans.iter().map(|span| convert(span.start).floor()..end(span)).collect();
-        let allowed = |id| !part.hidden.contains(id) && part.only.as_ref().is_none_or(|only| only.contains(id));
+        let allowed = |id| !part.held_out.contains(id) && part.only.as_ref().is_none_or(|only| only.contains(id));
         let mut kept = Vec::new();
         for item in chunk.items.iter().filter(|item| item.class().is_none() || allowed(&item.trial)) {
             let later = &spans[spans.partition_point(|span| span.end <= item.start)..];

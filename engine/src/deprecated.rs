@@ -1,0 +1,52 @@
+//! The names of the first release, for programs that were written against it.
+
+use crate::{
+    CrossValidation, Failure, FoldOutcome, FoldResult, FoldScore, FoldSplit, HotReload, RecordingResult, Scheme,
+    Scoring, Study, TrialResult, Variant, VariantSet, cross_validate,
+};
+
+/// See [`FoldOutcome`].
+#[deprecated(note = "use `FoldOutcome`")]
+pub type Attempt = FoldOutcome;
+
+/// See [`Variant`].
+#[deprecated(note = "use `Variant`")]
+pub type Contender<'a> = Variant<'a>;
+
+/// See [`CrossValidation`].
+#[deprecated(note = "use `CrossValidation`")]
+pub type Examination = CrossValidation;
+
+/// See [`FoldScore`].
+#[deprecated(note = "use `FoldScore`")]
+pub type Fold = FoldScore;
+
+/// See [`VariantSet`].
+#[deprecated(note = "use `VariantSet`")]
+pub type Lineup<'a> = VariantSet<'a>;
+
+/// See [`FoldSplit`].
+#[deprecated(note = "use `FoldSplit`")]
+pub type Split = FoldSplit;
+
+/// See [`FoldResult`].
+#[deprecated(note = "use `FoldResult`")]
+pub type Tested = FoldResult;
+
+/// See [`RecordingResult`].
+#[deprecated(note = "use `RecordingResult`")]
+pub type TestedRecording = RecordingResult;
+
+/// See [`TrialResult`].
+#[deprecated(note = "use `TrialResult`")]
+pub type TestedTrial = TrialResult;
+
+/// See [`HotReload`].
+#[deprecated(note = "use `HotReload`")]
+pub type Watch<'a> = HotReload<'a>;
+
+/// See [`cross_validate`].
+#[deprecated(note = "use `cross_validate`")]
+pub fn examine(study: Study, scheme: &Scheme, scoring: Scoring) -> Result<CrossValidation, Failure> {
+    cross_validate(study, scheme, scoring)
+}
