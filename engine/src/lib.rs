@@ -43,9 +43,9 @@ pub use schedule::{Loss, Options, Report, Status};
 pub use swap::{Edit, HotReload, Swap};
 pub use tap::Tap;
 pub use training::{
-    CrossValidation, Evaluation, FoldOutcome, FoldResult, FoldScore, FoldSplit, PlannedStudy, RecordingResult, Scheme, Scoring,
-    Skipped, Study, SubjectScore, Subjects, TrialResult, Variant, VariantSet, cross_validate, evaluate, in_parallel,
-    train,
+    CrossValidation, Evaluation, FoldOutcome, FoldResult, FoldScore, FoldSplit, PlannedStudy, RecordingResult, Scheme,
+    Scoring, Skipped, Study, SubjectScore, Subjects, TrialResult, Variant, VariantSet, cross_validate, evaluate,
+    in_parallel, train,
 };
 pub use transport::{Playhead, Transport};
 pub use {OutputKind as Product, StreamObserver as Watcher, run_hot_reload as run_watching, run_observed as watch}; // MOVE

@@ -4,13 +4,13 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use brainloom_engine::{
-    Control, CrossValidation, Failure, Graph, GraphText, Input, Options, Outline, Pipeline, Problem, Registry, Scheme,
-    Study, Subjects, Tap, PlannedStudy,
+    Control, CrossValidation, Failure, Graph, GraphText, Input, Options, Outline, Pipeline, PlannedStudy, Problem,
+    Registry, Scheme, Study, Subjects, Tap,
 };
 
 use crate::inputs::Resolver;
-use crate::shard::{Design, GraphFile, Group, Outcome, ComparedFold, VariantDesign};
-use crate::{Hashed, ShardResult, Request, patterns};
+use crate::shard::{ComparedFold, Design, GraphFile, Group, Outcome, VariantDesign};
+use crate::{Hashed, Request, ShardResult, patterns};
 
 /// Graphs, with the recordings and the folds to score them on.
 pub struct Experiment {

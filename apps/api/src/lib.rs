@@ -37,7 +37,10 @@ pub use events::{Event, Events, JobHandle};
 pub use experiment::Experiment;
 pub use inference::Unit;
 pub use inspect::Inspection;
-pub use job::{Check, CompareOptions, Decisions, EvaluateOptions, GraphSource, Job, Merge, Run, RunOptions, Survey, With, save_model};
+pub use job::{
+    Check, CompareOptions, Decisions, EvaluateOptions, GraphSource, Job, Merge, Run, RunOptions, Survey, With,
+    save_model,
+};
 pub use journal::ResumeOptions;
 pub use measure::Measure;
 pub use node_types::NodeTypes;

@@ -156,13 +156,6 @@ impl ShardResult {
 
     /// The graphs, plugins and recordings that it was made from.
     pub(crate) fn named_files(&self) -> impl Iterator<Item = &Path> {
-        let hashed = self.groups.iter().flat_map(|group| &group.files).chain(&self.design.plugins).map(|file| &file.name);
-        let skipped = self.groups.iter().flat_map(|group| &group.skipped).map(|own| &own.name);
-        hashed.chain(skipped).chain(self.design.graphs.iter().map(|graph| &graph.name)).map(Path::new).filter(|path| path.is_file())
-    }
-
-    /// The graphs, plugins and recordings that it was made from.
-    pub(crate) fn named_files(&self) -> impl Iterator<Item = &Path> {
         let hashed =
             self.groups.iter().flat_map(|group| &group.files).chain(&self.design.plugins).map(|file| &file.name);
         let skipped = self.groups.iter().flat_map(|group| &group.skipped).map(|own| &own.name);

@@ -63,7 +63,7 @@ impl<'a> Health<'a> {
         self.reported = Instant::now();
         let (mut sources, mut behind) = (Vec::new(), std::mem::take(&mut self.waited));
         for (step, spec) in self.pipeline.sources() {
-            let timeline = self.pipeline.context.session.timeline(&spec.clock.device);
+            let timeline = self.pipeline.context.session.clocks.timeline(&spec.clock.device);
             behind = behind.max(timeline.backlog());
             sources.push((step.name.clone(), spec.rate(), timeline.drift()));
         }

@@ -122,7 +122,7 @@ impl<'a> Pacer<'a> {
         // Each thread may have begun a round by the time that a node sees the event.
         let notices = pipeline.steps.iter().filter_map(|step| Some(own(*step.inputs.first()?, step.planned.notice?)));
         let notice = notices.min().map(|notice| notice / (options.max_threads() as i64 + 1));
-        notice.into_iter().for_each(|notice| context.session.limit_rounds(rate.seconds(notice)));
+        notice.into_iter().for_each(|notice| context.session.control.limit_rounds(rate.seconds(notice)));
         let wanted = options.chunk.map_or(default, NonZero::get).min(MAX_VALUES / width) as i64;
         let chunk = delays.chain(notice).fold(wanted, i64::min).max(1);
 
@@ -135,7 +135,7 @@ impl<'a> Pacer<'a> {
             position: cursor.position,
             limit,
             session: &context.session,
-            live: context.session.is_live(),
+            live: context.session.control.is_live(),
             stoppable: notice.is_some(),
             health: realtime.then(|| Health::new(pipeline)),
             began: cursor.began,
@@ -157,7 +157,7 @@ impl<'a> Pacer<'a> {
     pub fn next(&mut self, shared: &Shared) -> Round {
         let stopping = || shared.control.is_stopped() || shared.ending.load(SeqCst);
         let began = *self.began.get_or_insert_with(|| {
-            while !self.session.may_begin() && !stopping() {
+            while !self.session.control.may_begin() && !stopping() {
                 std::thread::sleep(POLL_INTERVAL);
             }
             if self.health.is_some() {
@@ -165,7 +165,7 @@ impl<'a> Pacer<'a> {
             }
             Instant::now()
         });
-        if let Some(stop) = self.stoppable.then(|| self.session.stop(self.rate)).flatten() {
+        if let Some(stop) = self.stoppable.then(|| self.session.control.stop(self.rate)).flatten() {
             self.limit = self.limit.min(if self.live { stop } else { stop.max(self.position) });
         }
         let from = self.position.max(shared.complete.load(SeqCst));
@@ -175,7 +175,7 @@ impl<'a> Pacer<'a> {
             if self.live {
                 health.observe(0.0, shared);
                 // A round begins when samples arrive. The other sources keep up with the wall clock.
-                self.session.wait(if waiting() { POLL_INTERVAL } else { Duration::ZERO });
+                self.session.control.wait(if waiting() { POLL_INTERVAL } else { Duration::ZERO });
                 let due = (began.elapsed().as_secs_f64() * self.rate.hertz()) as SampleIndex;
                 until = until.min(due.max(self.position));
             } else {
@@ -197,7 +197,7 @@ impl<'a> Pacer<'a> {
             }
         }
         if stopping() {
-            self.session.end();
+            self.session.control.end();
             return Round { until: self.position, last: true, limit: self.limit };
         }
         self.position = until;

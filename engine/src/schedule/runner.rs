@@ -4,7 +4,9 @@ use std::sync::PoisonError;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::time::{Duration, Instant};
 
-use brainloom_node::{Buffer, Chunk, END, Error, Instance, Io, Item, Kind, Lost, Role, SampleIndex, Spec, State};
+use brainloom_node::{
+    Activity, Buffer, Chunk, END, Error, Instance, Io, Item, Kind, Lost, Role, SampleIndex, Spec, State, SwapPolicy,
+};
 
 use super::host::NodeHost;
 use super::slot::Slot;
@@ -106,7 +108,7 @@ impl<'a> Runner<'a> {
         if node.trimmers.is_empty() {
             node.trimmers = step.inputs.iter().map(|&id| InputTrimmer::new(&pipeline.streams[id].spec)).collect();
         }
-        let may_fail = carried.swapped && step.role() != Role::Source && !step.planned.records;
+        let may_fail = carried.swapped && step.role() != Role::Source && step.planned.swap != SwapPolicy::Recording;
         Self { may_fail, ..Self::with(pipeline, index, node) }
     }
 
@@ -171,7 +173,9 @@ impl<'a> Runner<'a> {
             buffer.clear();
             buffer.watermark = match (self.node.ended, is_source) {
                 (true, _) => END,
-                (false, true) if step.planned.live => shared.rate.convert_watermark(round.limit, rate),
+                (false, true) if step.planned.activity == Activity::Live => {
+                    shared.rate.convert_watermark(round.limit, rate)
+                }
                 (false, true) => shared.rate.convert(round.until, rate).ceil(),
                 (false, false) => each.min().unwrap_or(END),
             };
@@ -193,7 +197,11 @@ impl<'a> Runner<'a> {
         result.map_err(|error| self.failure(error, inputs, declared.first().map(|slot| slot.chunk(earlier))))?;
 
         self.node.ended = if is_source {
-            let last = if step.planned.live { self.pipeline.context.session.is_ending() } else { round.last };
+            let last = if step.planned.activity == Activity::Live {
+                self.pipeline.context.session.control.is_ending()
+            } else {
+                round.last
+            };
             last || declared.iter().all(|slot| slot.buffer.watermark == END)
         } else {
             inputs.iter().all(|input| input.watermark == END)

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering::SeqCst;
 
-use brainloom_node::{Buffer, Chunk, END, Role, State};
+use brainloom_node::{Buffer, Chunk, Dependence, END, Role, State};
 use smallvec::SmallVec;
 
 use super::runner::Runner;
@@ -78,7 +78,10 @@ impl<'a> Stage<'a> {
     /// Whether copies of it may work on different rounds at once.
     pub fn is_independent(&self) -> bool {
         let step = self.runners[0].step;
-        self.feedback.is_empty() && step.planned.independent && step.role() == Role::Processor && step.inputs.len() == 1
+        self.feedback.is_empty()
+            && step.planned.dependence == Dependence::Independent
+            && step.role() == Role::Processor
+            && step.inputs.len() == 1
     }
 
     pub fn start(&mut self) -> Result<(), Failure> {
@@ -136,7 +139,7 @@ impl<'a> Stage<'a> {
             }
             let closing = outside_ended && shared.open_sources.load(SeqCst) == 0;
             let reached = shared.reached.load(SeqCst);
-            let target = if closing || self.pipeline.context.session.is_live() { reached } else { round.until };
+            let target = if closing || self.pipeline.context.session.control.is_live() { reached } else { round.until };
             let mut catching_up = false;
             for (id, feedback) in &mut self.feedback {
                 let (spec, iteration) =

@@ -121,7 +121,7 @@ pub(crate) fn stream<'a>(
     listen: impl FnOnce() -> Result<Vec<NamedListener<'a>>, Failure>,
     (options, control, reload): (Options, &Control, HotReload),
 ) -> Result<Report, Failure> {
-    pipeline.context.session.set_swappable();
+    pipeline.context.session.swaps.enable();
     let (first, snapshot) = Version::first(pipeline, states, &reload);
     let make = |(step, state): (&Step, &Option<State>)| {
         Ok((step.name.clone(), RunningNode::new(pipeline, step, state.as_ref())?))
@@ -228,7 +228,7 @@ impl Run<'_, '_> {
         for (step, spec) in self.current.pipeline.sources() {
             let (sample, clock) = (self.carried.nodes[&step.name].position(), spec.clock.clone());
             swap.at.push((step.name.clone(), sample, clock.rate.seconds(sample)));
-            next.pipeline.context.session.mark(Mark { clock, sample, label: format!("swap: {swap}") });
+            next.pipeline.context.session.swaps.push(Mark { clock, sample, label: format!("swap: {swap}") });
         }
         (self.current, self.carried.swapped) = (next, true);
         Ok(swap)

@@ -22,7 +22,9 @@ pub(super) struct Version {
 
 /// Notes the files that nodes read while they are planned. A source's and a calibration's are not watched.
 fn read_by_nodes(graph: &Graph, running: &Pipeline, seen: &mut Snapshot) -> HashMap<String, Vec<FileState>> {
-    let calibrates = |name: &str| running.steps.iter().any(|step| step.planned.activity == Activity::Calibration && step.name == name);
+    let calibrates = |name: &str| {
+        running.steps.iter().any(|step| step.planned.activity == Activity::Calibration && step.name == name)
+    };
     let readers = graph.nodes.iter().filter(|node| node.role() == Role::Processor && !calibrates(&node.name));
     let mut look = |path: PathBuf| {
         seen.note(&path, FileState::at_other);

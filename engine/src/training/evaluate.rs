@@ -25,7 +25,12 @@ pub struct CrossValidation {
 }
 
 /// Cross-validates a graph whose planning `began` then.
-pub(super) fn run(dataset: Dataset, scheme: &Scheme, scoring: Scoring, began: Instant) -> Result<CrossValidation, Failure> {
+pub(super) fn run(
+    dataset: Dataset,
+    scheme: &Scheme,
+    scoring: Scoring,
+    began: Instant,
+) -> Result<CrossValidation, Failure> {
     let study = dataset.study;
     dataset.check(scheme)?;
     check_taps(&dataset)?;

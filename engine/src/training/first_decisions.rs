@@ -45,7 +45,7 @@ impl FirstDecisions {
         let idle = scoring.idle.map(find).transpose()?;
         // A loop leads back to nodes that come later.
         let before = pipeline.steps[..=decisions.0].iter().zip(pipeline.upstream([id]));
-        let asynchronous = before.into_iter().any(|(step, feeds)| feeds && step.planned.asynchronous);
+        let asynchronous = before.into_iter().any(|(step, feeds)| feeds && step.planned.selection.is_asynchronous());
         Ok(scoring.first.unwrap_or(asynchronous || idle.is_some()).then_some(Self { idle, cutter: cut.0 }))
     }
 

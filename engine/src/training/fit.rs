@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
-use brainloom_node::{Buffer, Chunk, Context, Item, Learning, State};
+use brainloom_node::{Buffer, Chunk, Context, Dependence, Item, Learning, State};
 
 use super::cache::{self, Cost, FoldCache, Key, StageOutput};
 use super::dataset::{Dataset, Setup};
@@ -62,7 +62,8 @@ pub(super) fn fit_cached(
     let trains = feeds(learners.iter().filter_map(|&at| steps[at].learns_from()).collect());
     let needed = feeds(wanted.iter().map(|&outlet| first.id(outlet)).collect());
     // A step that depends on what came before must see it all, and so must the steps that feed it.
-    let stateful = (0..steps.len()).filter(|&at| dataset.fitted[at] && needed[at] && !steps[at].planned.independent);
+    let stateful = (0..steps.len())
+        .filter(|&at| dataset.fitted[at] && needed[at] && steps[at].planned.dependence != Dependence::Independent);
     let in_full = feeds(stateful.flat_map(|at| steps[at].outputs.clone()).collect());
 
     let mut fitted = Fitted {

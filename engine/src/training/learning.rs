@@ -15,7 +15,7 @@ pub(crate) fn fit_node(name: &str, node: &mut dyn Instance, chunks: &[Chunk]) ->
         false => node.fit(chunks).and_then(finite),
     });
     let state = state.map_err(|error| Problem::from_node(format!("`{name}` cannot be trained"), error))?;
-    Ok((state, node.doubts().iter().map(|warning| format!("`{name}`: {warning}")).collect()))
+    Ok((state, node.fit_warnings().iter().map(|warning| format!("`{name}`: {warning}")).collect()))
 }
 
 /// Each class with its number of trials, over the items of several recordings.

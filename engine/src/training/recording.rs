@@ -59,7 +59,7 @@ impl Recording {
         let subject = study.subjects.map(|subjects| subjects.of(&name)).transpose()?;
         let context = Context { training: true, subject, ..Context::default() };
         let pipeline = study.graph.plan_matching(inputs, &context, wanted)?.opened();
-        if pipeline.context.session.is_live() {
+        if pipeline.context.session.control.is_live() {
             return Err(Problem::new(format!("{name} is live, and this command reads recordings"))
                 .help("record it with `brainloom run record` first, or add a `calibrate` node and use `run`")
                 .into());

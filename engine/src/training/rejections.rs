@@ -16,7 +16,7 @@ pub(super) struct Rejected {
 
 /// Each step that rejects items, with the stream that it takes and the one that it gives.
 pub(super) fn rejectors(pipeline: &Pipeline) -> impl Iterator<Item = (usize, [StreamId; 2])> {
-    let rejecting = pipeline.steps.iter().enumerate().filter(|(_, step)| step.planned.rejects_items);
+    let rejecting = pipeline.steps.iter().enumerate().filter(|(_, step)| step.planned.selection.rejects());
     rejecting.filter_map(|(at, step)| Some((at, [*step.inputs.first()?, step.outputs.clone().next()?])))
 }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use brainloom_node::{Kind, Lost, Role, names};
+use brainloom_node::{Dependence, Kind, Lost, Role, names};
 
 use super::cache::FoldCache;
 use super::dataset::Dataset;
@@ -143,8 +143,8 @@ impl<'a> PlannedVariant<'a> {
             delays,
             seconds_per_decision: dataset.study.options.timing.then(|| self.seconds_per_decision(&tested, fitted)),
             scored: first.pipeline.streams[first.id(self.decisions)].name.clone(),
-            adaptive: named(|step| step.planned.adapts),
-            supervised: named(|step| step.planned.adapts && step.planned.follows_labels),
+            adaptive: named(|step| step.planned.dependence.adapts()),
+            supervised: named(|step| step.planned.dependence == Dependence::FollowsLabels),
         }
     }
 
@@ -191,8 +191,11 @@ impl<'a> PlannedVariant<'a> {
 /// the classes of the tested trials before it.
 pub(super) fn leak(pipeline: &Pipeline) -> Option<Problem> {
     let training = pipeline.upstream(pipeline.steps.iter().filter_map(Step::learns_from));
-    let (step, _) =
-        pipeline.steps.iter().zip(training).find(|(step, trains)| *trains && step.planned.follows_labels)?;
+    let (step, _) = pipeline
+        .steps
+        .iter()
+        .zip(training)
+        .find(|(step, trains)| *trains && step.planned.dependence == Dependence::FollowsLabels)?;
     Some(Problem::new(format!("`{}` would pass the classes of tested trials on to a node that learns", step.name)))
 }
 

@@ -1,6 +1,6 @@
 //! Several graphs on the same recordings and the same folds.
 
-use brainloom_node::{State, names};
+use brainloom_node::{Dependence, State, names};
 use serde::{Deserialize, Serialize};
 
 use super::cache::FoldCache;
@@ -126,7 +126,9 @@ impl<'a> VariantSet<'a> {
                     .into());
             }
             let within = nested && matches!(scheme, Scheme::Blocks(_) | Scheme::WithinFile(_));
-            if let Some(step) = planned.upstream().find(|step| within && step.planned.follows_labels) {
+            if let Some(step) =
+                planned.upstream().find(|step| within && step.planned.dependence == Dependence::FollowsLabels)
+            {
                 let message =
                     format!("`{}` of `{name}` would pass the classes of tested trials on to the choice", step.name);
                 return Err(Problem::new(message).help("test whole recordings, or leave out --nested").into());

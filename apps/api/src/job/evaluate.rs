@@ -12,7 +12,9 @@ use serde_json::json;
 
 use super::{GraphSource, Job, With};
 use crate::inputs::Resolver;
-use crate::{Comparison, Event, Experiment, JobHandle, Measure, Outputs, Part, Permissions, Request, Resuming, Shard};
+use crate::{
+    Comparison, Event, Experiment, JobHandle, Measure, Outputs, Permissions, Request, ResumeOptions, Shard, ShardResult,
+};
 
 /// Which of a trial's decisions are scored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,7 +110,7 @@ pub struct CompareOptions {
     /// Its request also has `vary`, `measure`, `curve` and `nested`.
     evaluate: EvaluateOptions,
     graphs: Vec<GraphSource>,
-    resuming: Option<Resuming>,
+    resuming: Option<ResumeOptions>,
 }
 
 impl With for CompareOptions {}
@@ -158,7 +160,7 @@ impl CompareOptions {
     /// is set. `program` is the file with the running code: another build does not resume its work.
     #[must_use]
     pub fn resume(self, program: impl Into<PathBuf>, restart: bool) -> Self {
-        Self { resuming: Some(Resuming { program: program.into(), restart }), ..self }
+        Self { resuming: Some(ResumeOptions { program: program.into(), restart }), ..self }
     }
 }
 
@@ -232,7 +234,7 @@ impl Job {
     }
 
     /// Does one share of a comparison's folds, for [`Merge`], which also writes the report and the table.
-    pub fn compare_shard(&self, options: &CompareOptions, shard: Shard) -> Result<Part, Failure> {
+    pub fn compare_shard(&self, options: &CompareOptions, shard: Shard) -> Result<ShardResult, Failure> {
         if options.evaluate.outputs.any() {
             return Err(Problem::new("a shard writes no report and no table").help("ask for them when merging").into());
         }
@@ -240,7 +242,7 @@ impl Job {
         self.stats.as_ref().map_or(Ok(()), |path| replace_file(path, &stats(&part, began))).map(|()| part)
     }
 
-    fn work(&self, options: &CompareOptions, shard: Option<Shard>) -> Result<Part, Failure> {
+    fn work(&self, options: &CompareOptions, shard: Option<Shard>) -> Result<ShardResult, Failure> {
         let part = self.comparison(options)?.compare(
             shard,
             options.resuming.as_ref(),
@@ -254,11 +256,11 @@ impl Job {
     }
 }
 
-fn stats(part: &Part, began: Instant) -> String {
+fn stats(part: &ShardResult, began: Instant) -> String {
     format!("{:#}\n", json!({"wall_s": began.elapsed().as_secs_f64(), "folds": part.folds(), "resumed": part.resumed}))
 }
 
-fn conclude(part: Part, outputs: &Outputs, handle: &JobHandle) -> Result<Comparison, Failure> {
+fn conclude(part: ShardResult, outputs: &Outputs, handle: &JobHandle) -> Result<Comparison, Failure> {
     let comparison = Arc::new(Comparison::new(part)?);
     comparison.caveats().iter().for_each(|caveat| handle.warn(caveat));
     handle.send(Event::Compared(comparison.clone()));
@@ -331,15 +333,15 @@ impl Merge {
             .try_for_each(|own| own.map(drop))?;
         let mut protection = Protection::new(self.files.clone(), overwrite).confine(folder);
         self.outputs.claim(&mut protection)?;
-        let files = self.files.iter().map(|path| Ok((path.display().to_string(), Part::read(path)?)));
+        let files = self.files.iter().map(|path| Ok((path.display().to_string(), ShardResult::read(path)?)));
         let names = (1..).map(|number| format!("shard {number}"));
-        let texts = names.zip(&self.texts).map(|(name, text)| Part::parse(text, &name).map(|part| (name, part)));
+        let texts = names.zip(&self.texts).map(|(name, text)| ShardResult::parse(text, &name).map(|part| (name, part)));
         let (mut parts, mut problems) = (Vec::new(), Vec::new());
         files.chain(texts).for_each(|read| read.map_or_else(|problem| problems.push(problem), |part| parts.push(part)));
         if !problems.is_empty() {
             return Err(Failure::Refused(problems));
         }
-        let part = Part::merge(parts)?;
+        let part = ShardResult::merge(parts)?;
         protection.add_inputs(part.named_files().map(Path::to_path_buf))?;
         conclude(part, &self.outputs, &self.handle)
     }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use brainloom_engine::{
-    Failure, Graph, Input, Model, Pipeline, Problem, Report, StreamObserver, Study, Watch, analyse, run_hot_reload,
+    Failure, Graph, HotReload, Input, Model, Pipeline, Problem, Report, StreamObserver, Study, analyse, run_hot_reload,
     run_observed,
 };
 use brainloom_node::{Context, Duration, State};
@@ -191,7 +191,7 @@ impl Run<'_> {
         } else if self.options.hot_reload {
             let tell = &|edit| job.handle.send(Event::Edit(edit));
             let (sets, inputs) = (&*job.request.set, resolved.first());
-            let edits = Watch { graph, sets, inputs, model: job.model_file.as_deref(), tell };
+            let edits = HotReload { graph, sets, inputs, model: job.model_file.as_deref(), tell };
             run_hot_reload(self.pipeline(), model, taps, options, control, edits)
         } else {
             run_observed(self.pipeline(), model, taps, options, control, None)

@@ -11,7 +11,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use brainloom_node::{Buffer, Calibration, Chunk, END, Role, State};
+use brainloom_node::{Buffer, Calibration, Chunk, Dependence, END, Role, State};
 use crossbeam::channel::{Sender, bounded};
 
 use self::pending::PendingNode;
@@ -50,11 +50,12 @@ impl Collector<'_> {
                 rate.convert_watermark(watermark, calibration.rate) >= calibration.end.unwrap_or(END)
             })
         };
-        let training_data = match self.pipeline.context.session.calibration().filter(|so_far| so_far.end.is_some()) {
-            Some(calibration) if complete(&calibration) => Ok((std::mem::take(&mut self.streams), calibration)),
-            _ if full => Err(Problem::new("2 GiB of signal have passed, and the trials are still not complete")),
-            _ => return,
-        };
+        let training_data =
+            match self.pipeline.context.session.calibration.progress().filter(|so_far| so_far.end.is_some()) {
+                Some(calibration) if complete(&calibration) => Ok((std::mem::take(&mut self.streams), calibration)),
+                _ if full => Err(Problem::new("2 GiB of signal have passed, and the trials are still not complete")),
+                _ => return,
+            };
         self.streams.clear();
         self.progress.set(Phase::Fitting);
         if self.fitter.take().is_none_or(|fitter| fitter.send(training_data).is_err()) {
@@ -87,14 +88,14 @@ pub(crate) fn calibrate(
         let message = format!("`{}` counts trials that a learning node gives", pipeline.steps[calibrator].name);
         return Err(Problem::new(message).help("connect it to trials from before the first learning node").into());
     }
-    pipeline.context.session.set_calibrating();
+    pipeline.context.session.calibration.enable();
     let progress = Arc::new(Progress::default());
     pending.order_learners_last();
     for (at, (step, own)) in closed.steps.iter().zip(&mut pending.steps).enumerate() {
         let mut instance = closed.instantiate(step, None)?;
         if step.learns_from().is_some() {
             instance = Box::new(PendingNode::new(pipeline, at, instance, progress.clone()));
-            own.planned.independent = false;
+            own.planned.dependence = own.planned.dependence.max(Dependence::History);
         }
         own.spare = Mutex::new(Some(instance));
     }

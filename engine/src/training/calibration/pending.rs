@@ -32,7 +32,7 @@ impl PendingNode {
 
     /// Where the model takes over, or the earliest that it may.
     fn takeover(&self, rate: Rate) -> SampleIndex {
-        let calibration = self.context.session.calibration();
+        let calibration = self.context.session.calibration.progress();
         calibration.map_or(SampleIndex::MIN, |so_far| so_far.rate.convert(so_far.takeover, rate).ceil())
     }
 
