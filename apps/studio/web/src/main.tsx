@@ -20,7 +20,8 @@ if (new URLSearchParams(location.search).has("screen")) {
   root.render(<Screen />);
 } else {
   const hello = await call("hello", {});
-  const { name = "untitled", text = EMPTY, path: given = null } = hello.opening ?? {};
+  const { opening } = hello;
+  const [name, text, given] = [opening?.name ?? "untitled", opening?.text ?? EMPTY, opening?.path ?? null];
   // After a reload, it is the file that was open last. One that was named on the command line need not exist yet.
   const path = hello.watching ? null : (sessionStorage.getItem(LAST_FILE) ?? given);
   const onDisk = path === null ? null : await call("open", { path }).catch(() => null);

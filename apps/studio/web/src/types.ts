@@ -1,12 +1,28 @@
-// What the server says. The Rust side of each is in apps/studio/src.
+// Generated from apps/studio/src/protocol. To write it again:
+// BRAINLOOM_UPDATE=1 cargo test --workspace --lib typescript
 
-export type Kind = "signal" | "events" | "epochs" | "covariances" | "spectra" | "features" | "decisions";
-export type Point = [number, number, number];
+/** What a page can ask the studio to do. */
+export type Call =
+  | { call: "hello" }
+  | { call: "state" }
+  | { call: "scope" }
+  | { call: "evaluation" }
+  | { call: "stop" }
+  | { call: "transport"; order: TransportCommand }
+  | { call: "files" }
+  | { call: "streams" }
+  | { call: "open"; path: string }
+  | { call: "save"; path: string; text: string; expected?: string | null; replace?: boolean | null }
+  | { call: "check"; draft: Draft }
+  | { call: "start"; draft: Draft; task: Task };
 
-export interface Port {
-  name: string;
-  kinds: Kind[];
-  presence: "required" | "optional" | "many";
+export interface Checked {
+  problems: Problem[];
+  warnings: string[];
+  streams: Stream[];
+  surroundings: Surroundings | null;
+  learns: boolean;
+  calibrates: boolean;
 }
 
 export interface Choice {
@@ -14,9 +30,108 @@ export interface Choice {
   about?: string | null;
 }
 
-export type Form =
-  { shape: "choice" | "text" | "yaml"; choices: Choice[] } | { shape: "list" } | { shape: "named"; each: Form };
+/** What the subject's screen shows. */
+export type Display =
+  | "graz"
+  | "cues"
+  | "cursor"
+  | "gauge"
+  | "speller"
+  | "flicker";
 
+/** A graph as it stands in the editor. The fields after its path are the command's flags of their names. */
+export interface Draft {
+  text: string;
+  /** Its file, if it has one. */
+  path?: string | null;
+  inputs?: string[];
+  subjects?: string | null;
+  task?: string | null;
+}
+
+/** The scores of a graph, with what they were made from. */
+export interface Evaluated {
+  graph: string;
+  text: string;
+  sources: string[];
+  scores: Evaluation;
+}
+
+/** How well a graph decodes. */
+export interface Evaluation {
+  /** The share of tested items decided rightly. */
+  accuracy: number;
+  /** The mean over the classes of the share decided rightly. */
+  balanced_accuracy: number;
+  /** Cohen's kappa. */
+  kappa: number;
+  /** The bits that a decision holds about the true class, by the confusion matrix. */
+  mutual_information: number;
+  /** With two classes, the mean over the folds of the area under the ROC curve. */
+  auc: number | null;
+  /** Wolpaw's information transfer rate in bits per minute, at one selection every `seconds_per_trial`. */
+  itr: number;
+  /** The accuracy that luck exceeds 5% of the time, counting trials and always guessing the commonest class. */
+  chance: number;
+  /** The trials tested. */
+  trials: number;
+  /** The trials of the tested recordings that could not be tested. */
+  dropped: number;
+  /** The classes, in the order of `confusion`. */
+  classes: string[];
+  /** Counts of items: a row for each true class, a column for each decided one. */
+  confusion: number[][];
+  /** Each fold's own result. */
+  folds: Fold[];
+  /** The items tested: trials, or windows within them. */
+  items: number;
+  /** The items with no decision. They count as wrong. */
+  undecided: number;
+  /** Where only first decisions count: the mean seconds from a trial's event to its decision, or to its last item. */
+  delay: number | null;
+  /** The median time from one trial to the next. */
+  seconds_per_trial: number;
+  /** The stream that was scored. */
+  scored: string;
+  /** The nodes that adapted to the test data. */
+  adaptive: string[];
+  /** Those of them that learned each tested trial's class, after deciding on it. */
+  supervised: string[];
+  /** The items to be tested that were rejected as artefacts. They count in no score. */
+  rejected: number;
+  /** Each tested subject's result. */
+  subjects: SubjectScore[];
+}
+
+/** A built-in graph. */
+export interface Example {
+  name: string;
+  title: string;
+  description: string;
+  text: string;
+}
+
+/** All that the views need to know of a stream. */
+export interface Feed {
+  name: string;
+  kind: Kind;
+  brief: string;
+  full: string;
+  id: number;
+  rate: number;
+  unit: string;
+  channels: string[];
+  classes: string[];
+  sliding: boolean;
+  /** The seconds from a trial's event to its first sample. */
+  from: number | null;
+  electrodes: (Point | null)[] | null;
+  voxels: Point[] | null;
+  /** The channels of the spatial patterns that its node learns. */
+  patterns: Montage | null;
+}
+
+/** A setting. */
 export interface Field {
   name: string;
   required: boolean;
@@ -26,50 +141,268 @@ export interface Field {
   form: Form;
 }
 
+/** The graph to show first: a file, or a text. */
+export interface FirstGraph {
+  name?: string | null;
+  text?: string | null;
+  path?: string | null;
+}
+
+/** One fold of an [`Evaluation`]. */
+export interface Fold {
+  /** What it tested. */
+  name: string;
+  /** The share of its items decided rightly; `None` if it had none. */
+  accuracy: number | null;
+  /** The area under the ROC curve, if it tested both of two classes. */
+  auc: number | null;
+  /** The trials tested. */
+  trials: number;
+  /** The items tested. */
+  items: number;
+  /** The trials that its last learning node was fitted on. */
+  training_trials: number;
+  /** The items of its training trials that were rejected as artefacts. */
+  training_rejected: number;
+}
+
+/** How a value is typed in. */
+export type Form =
+  | { shape: "choice"; choices: Choice[] }
+  | { shape: "text"; choices: Choice[] }
+  | { shape: "yaml"; choices: Choice[] }
+  | { shape: "list" }
+  | { shape: "named"; each: Form };
+
+export interface Frames {
+  drawn: number;
+  dropped: number;
+  /** The cues that a later one replaced before a frame came. */
+  missed: number;
+  /** The time from one frame to the next. */
+  period: number;
+  /** The most by which the offset between the clocks can be wrong. */
+  uncertainty: number;
+}
+
+/** What a screen says. */
+export type FromScreen =
+  | { ping: number }
+  | { showing: boolean }
+  | { report: [number, ScreenReport] };
+
+export interface Health {
+  gaps: number;
+  /** In seconds. */
+  latency: number;
+}
+
+export interface Hello {
+  version: string;
+  folder: string;
+  /** Whether the page only shows a run that the command has started. */
+  watching: boolean;
+  opening: FirstGraph | null;
+  nodes: NodeType[];
+  gallery: Example[];
+  simulators: string[];
+}
+
+/** What a stream carries. See [`Chunk`](crate::Chunk) for how each is laid out. */
+export type Kind =
+  | "signal"
+  | "events"
+  | "epochs"
+  | "covariances"
+  | "spectra"
+  | "features"
+  | "decisions";
+
+/** The files that the user may choose from, by their relative paths. */
+export interface Listing {
+  graphs: string[];
+  recordings: string[];
+  /** The folders of BIDS data sets. */
+  datasets: string[];
+  models: string[];
+  /** Whether the folder holds more than was looked at. */
+  partial: boolean;
+}
+
+export interface LslStream {
+  name: string;
+  host: string;
+  id: string;
+  channels: number;
+  rate: number;
+}
+
+/** An event's start and end in seconds, and its label. */
+export type Mark = [number, number, string];
+
+export interface Montage {
+  channels: string[];
+  electrodes: (Point | null)[];
+}
+
 export interface NodeType {
   name: string;
   family: string;
   summary: string;
   description: string;
-  role: "processor" | "source" | "sink" | "delay" | "bridge";
+  role: Role;
   inputs: Port[];
   outputs: Port[];
   example: string | null;
   fields: Field[];
 }
 
-export interface Example {
+export interface Onset {
+  label: string;
+  due: number;
+  /** The sample at which it appeared. */
+  sample: number;
+  /** The seconds by which that is late. */
+  lag: number;
+}
+
+/** A position, or a direction from the head's centre. */
+export type Point = [number, number, number];
+
+/** A place where streams enter or leave a node. */
+export interface Port {
+  /** Its name in graphs. */
   name: string;
-  title: string;
-  description: string;
-  text: string;
+  /** The kinds that it takes, or may give. */
+  kinds: Kind[];
+  /** How many streams it takes. */
+  presence: Presence;
 }
 
-export interface Hello {
-  version: string;
-  folder: string;
-  watching: boolean;
-  opening: { name?: string; text?: string; path?: string } | null;
-  nodes: NodeType[];
-  gallery: Example[];
-  simulators: string[];
-}
+/** How many streams an input port takes. */
+export type Presence =
+  | "required"
+  | "optional"
+  | "many";
 
+/** A mistake or a failure. The pages make some of their own, with a message alone. */
 export interface Problem {
   message: string;
   help?: string | null;
   details?: string | null;
   line?: number | null;
-  offset?: number | null;
   /** `FILE:LINE`, for a mistake in a graph that this one extends or uses. */
   elsewhere?: string | null;
+  /** Its place in the text, in the units that JavaScript counts in. */
+  offset?: number | null;
 }
 
+export interface Progress {
+  task: string;
+  done: number;
+  total: number;
+}
+
+/** The answer to each call. Only the value is sent. */
+export type Reply =
+  | { hello: Hello }
+  | { state: State }
+  | { scope: Scope | null }
+  | { evaluation: Evaluated | null }
+  | { stop: boolean }
+  | { transport: null }
+  | { files: Listing }
+  | { streams: LslStream[] }
+  | { open: string }
+  | { save: boolean }
+  | { check: Checked }
+  | { start: number };
+
+/** The part that a node plays for the scheduler. */
+export type Role =
+  | "processor"
+  | "source"
+  | "sink"
+  | "delay"
+  | "bridge";
+
+/** A run, as far as it can be looked at. */
+export interface Scope {
+  number: number;
+  name: string;
+  live: boolean;
+  /** In seconds. */
+  length: number | null;
+  steps: string[];
+  streams: Feed[];
+  /** The stream that tells the time. */
+  signal: number;
+  decisions: number | null;
+  stage: Stage;
+}
+
+/** Times are seconds on the steady clock, to which the screen has moved its own. */
+export type ScreenReport =
+  | { report: "drawn"; label: string; due: number; time: number }
+  | ({ report: "frames" } & Frames);
+
+/** What the subject's screen shows. Streams, pictures and sounds go by their numbers. */
+export interface Stage {
+  display: Display;
+  feedback: number | null;
+  classes: string[];
+  level: number | null;
+  range: [number, number] | null;
+  /** The labels that stand for each class, such as `769` for `left`, each with its class. */
+  aliases: [string, string][];
+  texts: [string, string][];
+  images: [string, number][];
+  sounds: [string, number][];
+  beep: string[];
+  lights: [string, number][];
+  symbols: string[];
+  columns: number;
+  spelled: number | null;
+}
+
+/** What the studio is doing. */
+export interface State {
+  /** The number of the latest job. */
+  job: number;
+  kind: TaskKind | null;
+  active: boolean;
+  running: boolean;
+  progress: Progress | null;
+  warnings: string[];
+  summary: string | null;
+  problems: Problem[];
+  health: Health | null;
+  paused: boolean;
+  speed: number;
+  position: number;
+  /** The number of the latest run. */
+  scope: number | null;
+  /** That of the latest job that evaluated. */
+  evaluation: number | null;
+  screens: number;
+}
+
+/** A stream in a few words for its edge, and in full. */
 export interface Stream {
   name: string;
   kind: Kind;
   brief: string;
   full: string;
+}
+
+/** One subject's part of an [`Evaluation`]. */
+export interface SubjectScore {
+  /** What the pattern found. */
+  name: string;
+  /** The share of the subject's items decided rightly. */
+  accuracy: number;
+  /** The subject's trials that were tested. */
+  trials: number;
 }
 
 /** What the text of a graph does not show. */
@@ -82,135 +415,55 @@ export interface Surroundings {
   aliases: [string, string][];
 }
 
-export interface Checked {
-  surroundings: Surroundings | null;
-  problems: Problem[];
-  warnings: string[];
-  streams: Stream[];
-  learns: boolean;
-  calibrates: boolean;
-}
-
-export interface Draft {
-  text: string;
-  path: string | null;
-  inputs: string[];
-}
-
 export type Task =
   | { kind: "train"; model: string }
-  | { kind: "evaluate"; blocks: number | null; score: string | null }
-  | { kind: "run"; model: string | null };
+  | { kind: "evaluate"; blocks?: number | null; cv?: string | null; score?: string | null }
+  | { kind: "run"; model?: string | null };
 
-export type Order = { pause: boolean } | { step: number } | { seek: number } | { speed: number };
+export type TaskKind =
+  | "train"
+  | "evaluate"
+  | "run";
 
-export interface Listing {
-  graphs: string[];
-  recordings: string[];
-  models: string[];
-  partial: boolean;
-}
+/** What a screen is told. */
+export type ToScreen =
+  | { pong: [number, number] }
+  | { missed: number }
+  | { scope: number; cues: Mark[] };
 
-export interface LslStream {
-  name: string;
-  host: string;
-  id: string;
-  channels: number;
-  rate: number;
-}
+/** What to do with a replay. Times are in seconds. */
+export type TransportCommand =
+  | { pause: boolean }
+  | { step: number }
+  | { seek: number }
+  | { speed: number };
 
-export interface Job {
-  job: number;
-  kind: Task["kind"] | null;
-  active: boolean;
-  running: boolean;
-  warnings: string[];
-  summary: string | null;
-  problems: Problem[];
-  paused: boolean;
-  speed: number;
-  scope: number | null;
-  evaluation: number | null;
-  screens: number;
-}
+export type View =
+  | { view: "trace"; per: number; columns: number; since?: number | null; first: number; count: number }
+  | { view: "quality" }
+  | { view: "spectrum"; top: number }
+  | { view: "spectrogram"; top: number; channel: number }
+  | { view: "average"; channel: number }
+  | { view: "latest" }
+  | { view: "series"; seconds: number }
+  | { view: "events"; seconds: number }
+  | { view: "atlas" }
+  | { view: "patterns" }
+  | { view: "timing" }
+  | { view: "stimuli" };
 
-/** The part of the state that changes all the time. */
-export interface Pulse {
-  position: number;
-  progress: { task: string; done: number; total: number } | null;
-  health: { gaps: number; latency: number } | null;
-}
-
-export interface Scores {
-  accuracy: number;
-  balanced_accuracy: number;
-  kappa: number;
-  auc: number | null;
-  itr: number;
-  chance: number;
-  trials: number;
-  items: number;
-  dropped: number;
-  rejected: number;
-  undecided: number;
-  delay: number | null;
-  classes: string[];
-  confusion: number[][];
-  folds: { name: string; accuracy: number | null; trials: number; training_trials: number }[];
-  scored: string;
-  adaptive: string[];
-  supervised: string[];
-}
-
-export interface Evaluation {
-  graph: string;
-  text: string;
-  sources: string[];
-  scores: Scores;
-}
-
-export interface Feed extends Stream {
-  id: number;
-  rate: number;
-  unit: string;
-  channels: string[];
-  classes: string[];
-  sliding: boolean;
-  from: number | null;
-  electrodes: (Point | null)[] | null;
-  voxels: Point[] | null;
-  patterns: { channels: string[]; electrodes: (Point | null)[] } | null;
-}
-
-export interface Stage {
-  display: "graz" | "cues" | "cursor" | "gauge" | "speller" | "flicker";
-  feedback: number | null;
-  level: number | null;
-  spelled: number | null;
-  classes: string[];
-  range: [number, number] | null;
-  aliases: [string, string][];
-  texts: [string, string][];
-  images: [string, number][];
-  sounds: [string, number][];
-  beep: string[];
-  lights: [string, number][];
-  symbols: string[];
-  columns: number;
-}
-
-/** A run, as far as it can be looked at. */
-export interface Scope {
-  number: number;
-  name: string;
-  live: boolean;
-  length: number | null;
-  steps: string[];
-  streams: Feed[];
-  signal: number;
-  decisions: number | null;
-  stage: Stage;
-}
-
-/** An event's start and end in seconds, and its label. */
-export type Mark = [number, number, string];
+/** What goes with each view's numbers. Only the value is sent. */
+export type ViewData =
+  | { trace: { from: number; end: number; marks: Mark[] } }
+  | { quality: { states: (string | null)[] } }
+  | { spectrum: { frequencies: number[] } }
+  | { spectrogram: { frequencies: number[]; time: number; step: number } }
+  | { average: { counts: number[] } }
+  | { latest: { time: number; label: number | null; score: [number, number] } }
+  | { series: { now: number; width: number; times: number[]; labels: (number | null)[]; score: [number, number] } }
+  | { events: { events: Mark[] } }
+  | { atlas: { classes: string[]; labels: (string | null)[]; modelled: boolean } }
+  | { patterns: { patterns: number[][]; eigenvalues: number[]; names: string[] } }
+  | { timing: { seconds: number; busy: number[] } }
+  | { stimuli: { frames: Frames; count: number; lag: [number, number, number] | null; onsets: Onset[] } }
+  | { blank: { blank: string } };

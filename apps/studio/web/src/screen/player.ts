@@ -39,7 +39,7 @@ export class Player {
     private readonly complain: (message: string) => void,
   ) {
     this.socket.onopen = this.announce;
-    this.socket.onmessage = ({ data }: ToScreenEvent<string>) => this.hear(JSON.parse(data) as ToScreen);
+    this.socket.onmessage = ({ data }: MessageEvent<string>) => this.hear(JSON.parse(data) as ToScreen);
     document.addEventListener("visibilitychange", this.announce);
   }
 
@@ -91,14 +91,10 @@ export class Player {
           ];
     for (const stop of this.pulls) stop();
     this.pulls = [
-      ...follow(
-        shown?.kind === "events" ? null : shown?.id,
-        { view: "latest" },
-        ({ said, values }) => {
-          [scene.values, scene.time] = [values, said.time];
-          if (!scene.decides) scene.range = extent([...scene.range, ...values.slice(0, 1)]);
-        },
-      ),
+      ...follow(shown?.kind === "events" ? null : shown?.id, { view: "latest" }, ({ said, values }) => {
+        [scene.values, scene.time] = [values, said.time];
+        if (!scene.decides) scene.range = extent([...scene.range, ...values.slice(0, 1)]);
+      }),
       ...follow(stage.level, { view: "latest" }, ({ values }) => {
         [scene.level, scene.range] = [values, extent([...scene.range, ...values])];
       }),
@@ -166,7 +162,7 @@ export class Player {
 
   /** What the last frame drew has gone to the display by the start of this one. */
   private report(now: number): void {
-    const [run, clock] = [this.scope?.number, this.offset.best];
+    const [run, clock] = [this.scope?.number ?? 0, this.offset.best];
     // After a stall, this frame's start can lie before the last one's end. It is then the next refresh that counts.
     const shown = now + Math.max(0, Math.ceil((this.finished - now) / this.frames.period)) * this.frames.period;
     for (const [due, , label] of this.drawn.splice(0)) {

@@ -66,7 +66,16 @@ export function App({ hello, first }: { hello: Hello; first: Opened }): ReactNod
     .filter(({ type }) => type?.role === "source" && type.fields.some(({ name }) => name === "source"))
     .map(({ name }) => name);
   const [bare, listed] = [blankPlaces(text), JSON.stringify(inputsOf(chosen, readers))];
-  const draft = useMemo(() => ({ text: bare, path, inputs: JSON.parse(listed) as string[], subjects: study.subjects || null, task: study.task || null }), [bare, path, listed, study]);
+  const draft = useMemo(
+    () => ({
+      text: bare,
+      path,
+      inputs: JSON.parse(listed) as string[],
+      subjects: study.subjects || null,
+      task: study.task || null,
+    }),
+    [bare, path, listed, study],
+  );
   // A source's card says what it will read.
   const shown = useMemo(() => {
     const nodes = graph.nodes.map((node) => {
@@ -243,7 +252,15 @@ export function App({ hello, first }: { hello: Hello; first: Opened }): ReactNod
         />
       )}
       {picker === "sources" && (
-        <Sources nodes={readers} simulators={hello.simulators} chosen={chosen} onChange={choose} study={study} setStudy={setStudy} onClose={close} />
+        <Sources
+          nodes={readers}
+          simulators={hello.simulators}
+          chosen={chosen}
+          onChange={choose}
+          study={study}
+          setStudy={setStudy}
+          onClose={close}
+        />
       )}
       {question && <Ask key={question.title} question={question} onClose={() => ask(null)} />}
     </div>

@@ -4,7 +4,7 @@ import type { ReactNode } from "react";
 
 import { count, percent } from "../format";
 import { withoutPlaces } from "../graph/layout";
-import type { Evaluation, Scores } from "../types";
+import type { Evaluated, Evaluation } from "../types";
 import { Tile } from "../views/timing";
 
 function Track({ accuracy, chance }: { accuracy: number; chance?: number }): ReactNode {
@@ -16,7 +16,7 @@ function Track({ accuracy, chance }: { accuracy: number; chance?: number }): Rea
   );
 }
 
-function Confusion({ classes, confusion }: Scores): ReactNode {
+function Confusion({ classes, confusion }: Evaluation): ReactNode {
   return (
     <table className="confusion" aria-label="Confusion matrix">
       <thead>
@@ -56,7 +56,7 @@ function Confusion({ classes, confusion }: Scores): ReactNode {
   );
 }
 
-function caveats({ dropped, rejected, undecided, adaptive, supervised }: Scores): string[] {
+function caveats({ dropped, rejected, undecided, adaptive, supervised }: Evaluation): string[] {
   return [
     dropped > 0 && `${count(dropped, "trial")} could not be tested.`,
     rejected > 0 && `${count(rejected, "item")} rejected as artefacts, and left out of all scores.`,
@@ -66,7 +66,7 @@ function caveats({ dropped, rejected, undecided, adaptive, supervised }: Scores)
   ].filter((caveat) => caveat !== false);
 }
 
-export function Results({ evaluation, text }: { evaluation: Evaluation; text: string }): ReactNode {
+export function Results({ evaluation, text }: { evaluation: Evaluated; text: string }): ReactNode {
   const { scores, sources } = evaluation;
   const { accuracy, chance, trials, items, auc, delay } = scores;
   return (

@@ -72,7 +72,11 @@ export function Sources({ nodes, simulators, chosen, onChange, study, setStudy, 
   const source = ({ name, id }: LslStream): string =>
     signals.filter((other) => other.name === name).length > 1 && id ? `lsl:source_id=${id}` : `lsl:${name}`;
   const datasets = listing?.datasets ?? [];
-  const all = new Set([...datasets, ...(listing?.recordings ?? []), ...own.filter((other) => !/^(lsl|simulate):/.test(other))]);
+  const all = new Set([
+    ...datasets,
+    ...(listing?.recordings ?? []),
+    ...own.filter((other) => !/^(lsl|simulate):/.test(other)),
+  ]);
   const files = [...all].filter((path) => path.toLowerCase().includes(query.toLowerCase()));
   const singles = files.filter((path) => !datasets.includes(path));
   return (
@@ -112,7 +116,11 @@ export function Sources({ nodes, simulators, chosen, onChange, study, setStudy, 
             placeholder="Search, or type a path and press Enter"
             value={query}
             onChange={(event) => setQuery(event.target.value)}
-            onKeyDown={(event) => event.key === "Enter" && query && (datasets.includes(query) ? choose([query]) : singles.length > 0 ? choose(singles) : toggle(query))}
+            onKeyDown={(event) =>
+              event.key === "Enter" &&
+              query &&
+              (datasets.includes(query) ? choose([query]) : singles.length > 0 ? choose(singles) : toggle(query))
+            }
           />
           <div className="list scroll">
             {files.slice(0, 500).map((path) => (

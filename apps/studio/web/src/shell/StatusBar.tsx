@@ -5,13 +5,13 @@ import { type ReactNode, useState } from "react";
 import { Words } from "../editor/Prose";
 import { clock, count, milliseconds } from "../format";
 import { useJob, usePulse } from "../job";
-import type { Order, Scope } from "../types";
+import type { TransportCommand, Scope } from "../types";
 import { Icon } from "./Icon";
 
 const SPEEDS = [0.25, 0.5, 1, 2, 4, 8, 16];
 const DOING = { train: "Training", evaluate: "Evaluating", run: "Preparing the run" };
 
-function Transport({ scope, give }: { scope: Scope; give: (order: Order) => void }): ReactNode {
+function Transport({ scope, give }: { scope: Scope; give: (order: TransportCommand) => void }): ReactNode {
   const { paused, speed } = useJob();
   const { position, health } = usePulse();
   const [held, hold] = useState<number | null>(null);
@@ -67,7 +67,7 @@ interface Props {
   scope: Scope | null;
   folder: string;
   warnings: string[];
-  give: (order: Order) => void;
+  give: (order: TransportCommand) => void;
 }
 
 export function StatusBar({ scope, folder, warnings, give }: Props): ReactNode {

@@ -10,12 +10,7 @@ import { Blank, Key, Painting, Pick } from "./Surface";
 
 export function HeatMap({ scope, feed }: ViewProps): ReactNode {
   const [scaled, setScaled] = useState(0);
-  const answer = usePull(
-    scope,
-    feed.id,
-    { view: "latest" },
-    feed.channels.length > 128 ? 1000 : 120,
-  );
+  const answer = usePull(scope, feed.id, { view: "latest" }, feed.channels.length > 128 ? 1000 : 120);
   if (typeof answer === "string") return <Blank why={answer} />;
   const [size, { time, label }] = [feed.channels.length, answer.said];
   const entry = (row: number, column: number): number => answer.values[row * size + column] ?? NaN;
@@ -60,12 +55,7 @@ export function HeatMap({ scope, feed }: ViewProps): ReactNode {
 }
 
 export function Atlas({ scope, feed }: ViewProps): ReactNode {
-  const answer = usePull(
-    scope,
-    feed.id,
-    { view: "atlas" },
-    250,
-  );
+  const answer = usePull(scope, feed.id, { view: "atlas" }, 250);
   const colours = useTheme();
   if (typeof answer === "string") return <Blank why={answer} />;
   const { classes, labels, modelled } = answer.said;

@@ -5,16 +5,13 @@ import type uPlot from "uplot";
 
 import { count, percent, short } from "../format";
 import { useTheme } from "../theme";
-import type { Mark } from "../types";
 import { extent, shareOf } from "./paint";
-import { usePull, WAITING, type ViewProps } from "./pull";
+import { type DataOf, usePull, WAITING, type ViewProps } from "./pull";
 import { Blank, finite, Key, Plot, useChannel } from "./Surface";
 
 const SECONDS = 40;
 const MAX_BARS = 200;
 const MAX_KEYS = 8;
-
-
 
 export function Bar({
   name,
@@ -77,6 +74,8 @@ export function Averages({ scope, feed }: ViewProps): ReactNode {
     </>
   );
 }
+
+type Series = DataOf<"series">;
 
 /** The values of one column, with the last one held until now. */
 const column = (values: Float32Array, { times, width }: Series, at: number): (number | null)[] =>

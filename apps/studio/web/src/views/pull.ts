@@ -57,7 +57,12 @@ export function pull<Said>(ask: () => object, pause: number, take: (answer: Answ
 }
 
 /** The latest answer about a stream. */
-export function usePull<Asked extends View, Said = DataOf<Asked["view"]>>(scope: Scope, stream: number, view: Asked, pause: number): Answer<Said> {
+export function usePull<Asked extends View, Said = DataOf<Asked["view"]>>(
+  scope: Scope,
+  stream: number,
+  view: Asked,
+  pause: number,
+): Answer<Said> {
   const ask = JSON.stringify({ scope: scope.number, stream, ...view });
   const [latest, setLatest] = useState<[string, Answer<Said>]>([ask, WAITING]);
   const { running, active, connected } = useJob();

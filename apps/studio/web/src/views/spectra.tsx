@@ -70,12 +70,7 @@ export function Spectrum({ scope, feed }: ViewProps): ReactNode {
 export function Spectrogram({ scope, feed }: ViewProps): ReactNode {
   const [top, tops] = useTop(feed);
   const [channel, channels] = useChannel(feed.channels, "c3", "oz");
-  const answer = usePull(
-    scope,
-    feed.id,
-    { view: "spectrogram", top, channel },
-    200,
-  );
+  const answer = usePull(scope, feed.id, { view: "spectrogram", top, channel }, 200);
   return (
     <>
       <div className="tools">
