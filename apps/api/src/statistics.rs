@@ -1,7 +1,6 @@
 //! Confidence intervals, and the permutation test.
 
-use std::f64::consts::{FRAC_PI_2, PI};
-
+use brainloom_math::statistics::critical_t;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -13,21 +12,8 @@ const PERMUTATIONS: usize = 10_000;
 
 /// The value that Student's t exceeds in size with the probability [`LEVEL`].
 pub(crate) fn student(freedom: usize) -> f64 {
-    // Abramowitz and Stegun (1964), 26.7.3 and 26.7.4, in the angle whose tangent is t/√ν.
-    let freedom = freedom.clamp(1, 2000);
-    let covered = |angle: f64| {
-        let (sine, cosine) = angle.sin_cos();
-        let (mut term, mut sum) = (if freedom % 2 == 1 { cosine } else { 1.0 }, 0.0);
-        for power in (freedom % 2..freedom - 1).step_by(2).map(|power| power as f64) {
-            (sum, term) = (sum + term, term * cosine * cosine * (power + 1.0) / (power + 2.0));
-        }
-        if freedom % 2 == 1 { 2.0 / PI * (angle + sine * sum) } else { sine * sum }
-    };
-    let (low, _) = (0..60).fold((0.0, FRAC_PI_2), |(low, high), _| {
-        let middle = (low + high) / 2.0;
-        if covered(middle) < 1.0 - LEVEL { (middle, high) } else { (low, middle) }
-    });
-    (freedom as f64).sqrt() * low.tan()
+    // Beyond 2000 degrees of freedom it hardly changes, and its cost goes on growing.
+    critical_t(LEVEL, freedom.clamp(1, 2000))
 }
 
 /// The standard error of a sum over independent units, from each one's deviation. `None` with fewer than two.

@@ -63,7 +63,5 @@ pub fn write(source: &mut Source, path: &Path) -> Result<(), Failure> {
     if held.len() < events(&header).count() {
         terminal::warn(&format!("GDF holds no event before its first sample; only {name} has those"));
     }
-    text::write_events(&table, &header, "onset\tduration\ttrial_type\tvalue", '\t', |label| {
-        format!("\t{}", codes[label])
-    })
+    text::write_events(&table, &header, |label| codes[label].to_string())
 }

@@ -162,7 +162,7 @@ impl Series {
             let band = path(ends.iter().map(|ends| ends.0).chain(ends.iter().rev().map(|ends| ends.1)));
             let line = path(self.points.iter().copied().map(&place));
             svg.put(format_args!("<path d=\"{band}\" fill=\"{colour}\" opacity=\".15\"/>"));
-            svg.tipped(
+            svg.add_with_tooltip(
                 "path",
                 format_args!("d=\"{line}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"1.7\""),
                 &self.name,
@@ -170,7 +170,7 @@ impl Series {
         }
         for &point in self.points.iter().filter(|point| self.mark != Mark::Line && (point.0 + point.1).is_finite()) {
             let ((x, y), tip) = (place(point), format!("{}: {}", self.name, brief(point.1)));
-            svg.tipped("circle", format_args!("cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3.5\" fill=\"{colour}\""), &tip);
+            svg.add_with_tooltip("circle", format_args!("cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3.5\" fill=\"{colour}\""), &tip);
         }
     }
 }

@@ -110,7 +110,7 @@ pub fn scalp_map(electrodes: &[Electrode], scale: Option<Scale>) -> Html {
     svg.put(format_args!("<g class=\"dark\" opacity=\".6\" stroke=\"transparent\" stroke-width=\"5\">"));
     for each in electrodes {
         let ((x, y), tip) = (drawn(project(each.direction)), format!("{}: {}", each.name, brief(each.value)));
-        svg.tipped("circle", format_args!("cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"1.2\""), &tip);
+        svg.add_with_tooltip("circle", format_args!("cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"1.2\""), &tip);
     }
     svg.put(format_args!("</g>"));
     svg.finish()

@@ -24,7 +24,7 @@ impl Svg {
     }
 
     /// Adds an element, whose `tip` shows under the pointer.
-    pub fn tipped(&mut self, tag: &str, attributes: Arguments, tip: &str) {
+    pub fn add_with_tooltip(&mut self, tag: &str, attributes: Arguments, tip: &str) {
         self.put(format_args!("<{tag} {attributes}><title>{}</title></{tag}>", escape(tip)));
     }
 

@@ -35,7 +35,7 @@ pub fn volume_map(voxels: &[([f64; 3], f64)], spacing: f64, scale: Scale) -> Htm
             let (side, fill) = (size + 0.1, scale.colour(value));
             let place =
                 format_args!("x=\"{left:.1}\" y=\"{top:.1}\" width=\"{side:.1}\" height=\"{side:.1}\" fill=\"{fill}\"");
-            svg.tipped("rect", place, &brief(value));
+            svg.add_with_tooltip("rect", place, &brief(value));
         }
     }
     let middle = CORNER.0 + SIDE / 2.0;

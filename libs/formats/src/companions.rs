@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Notes, excerpt};
+use crate::error::{excerpt};
+use crate::notes::Notes;
 
 /// The file that `header` calls `stated`. It lies beside the header, whatever folder the name has. People rename a set
 /// of files and forget the names inside, so failing that it is the file that is named like the header.

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::error::{Notes, Result, excerpt, fail, printable, refuse};
+use crate::error::{Result, excerpt, fail, printable, refuse};
+use crate::notes::Notes;
 use crate::storage::Column;
 use crate::triggers::Trigger;
 use crate::{Channel, ChannelKind, MICROVOLTS, channels, options};

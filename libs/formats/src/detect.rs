@@ -1,7 +1,8 @@
 //! Tells a file's format from its first bytes.
 
 use crate::draft::Draft;
-use crate::error::{Fault, Notes, Result, fail, printable, refuse};
+use crate::error::{Fault, Result, fail, printable, refuse};
+use crate::notes::Notes;
 use crate::input::{Input, field};
 use crate::text::Lines;
 use crate::{brainvision, edf, fif, gdf, mat, numpy, openvibe, table, xdf};
@@ -68,7 +69,7 @@ pub(crate) fn parser(input: &mut Input) -> Result<Parser> {
         _ if extension == "mat" => refuse!("this is no MAT file of version 5 to 7"; SAVE_AS_V7),
         first if !first.is_empty() => Ok(table::parse),
         _ if input.size < 8 => fail!("the file is cut short: it has only {} bytes", input.size),
-        _ => Err(unknown()),
+        _ => Err(Fault::unknown_format()),
     }
 }
 
@@ -80,11 +81,4 @@ fn is_edf(start: &[u8]) -> bool {
         .is_some_and(|size| size > 0 && size % 256 == 0);
     (start.starts_with(b"0       ") || start.starts_with(b"0\0\0") || start.starts_with(b"0\0") && has_size)
         && (has_size || !start.contains(&b'\n'))
-}
-
-/// The fault of a file that is like nothing that is read.
-pub(crate) fn unknown() -> Fault {
-    Fault::new("the file does not start like a recording in any format that Brainloom reads").help(
-        "Brainloom reads EDF, BDF, GDF, BrainVision, EEGLAB, raw FIF, XDF, OpenViBE, MAT, NumPy and tables of text",
-    )
 }

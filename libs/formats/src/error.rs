@@ -2,9 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::Options;
-use crate::timeline::Axis;
-
 /// Why a recording cannot be read or written.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{}: {cause}", printable(&path.to_string_lossy()))]
@@ -23,8 +20,8 @@ pub struct Error {
 #[derive(Debug)]
 pub(crate) struct Fault {
     pub cause: String,
-    help: Option<String>,
-    salvageable: bool,
+    pub help: Option<String>,
+    pub salvageable: bool,
 }
 
 pub(crate) type Result<T, E = Fault> = std::result::Result<T, E>;
@@ -32,6 +29,13 @@ pub(crate) type Result<T, E = Fault> = std::result::Result<T, E>;
 impl Fault {
     pub fn new(cause: impl Into<String>) -> Self {
         Self { cause: cause.into(), help: None, salvageable: false }
+    }
+
+    /// The fault of a file that is like nothing that is read.
+    pub fn unknown_format() -> Self {
+        Self::new("the file does not start like a recording in any format that Brainloom reads").help(
+            "Brainloom reads EDF, BDF, GDF, BrainVision, EEGLAB, raw FIF, XDF, OpenViBE, MAT, NumPy and tables of text",
+        )
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {
@@ -80,53 +84,6 @@ macro_rules! refuse {
     };
 }
 pub(crate) use refuse;
-
-/// What a reader has to tell the user about a file that it can read.
-#[derive(Default)]
-pub(crate) struct Notes {
-    /// A reader takes each option that it obeys, so that those left over can be reported.
-    pub options: Options,
-    /// The other files that belong to the recording.
-    pub companions: Vec<PathBuf>,
-    /// How the times in a table of events are to be understood.
-    pub axis: Axis,
-    /// The channels that were taken to be in microvolts, for want of a unit.
-    pub without_unit: Vec<usize>,
-    pub warnings: Vec<String>,
-}
-
-impl Notes {
-    pub fn new(options: Options) -> Self {
-        Self { options, ..Self::default() }
-    }
-
-    pub fn warn(&mut self, warning: impl Into<String>) {
-        self.warnings.push(warning.into());
-    }
-
-    /// One warning for all the channels that it concerns, if there are any.
-    pub fn warn_of(&mut self, warning: &str, channels: &[String]) {
-        if !channels.is_empty() {
-            self.warn(format!("{warning}: {}", listed(channels)));
-        }
-    }
-
-    /// Reports damage that leaves a part intact. It is an error unless the user has asked for that part.
-    pub fn damage(&mut self, cause: impl Into<String>) -> Result<()> {
-        self.damaged(Fault::new(cause))
-    }
-
-    /// Like [`Notes::damage`], for a fault that may have a cure of its own.
-    pub fn damaged(&mut self, fault: Fault) -> Result<()> {
-        if !self.options.salvage {
-            let salvage = "to read the intact part, set `salvage: true` on the acquisition node";
-            let help = fault.help.map_or(salvage.into(), |cure| format!("{cure}; or, {salvage}"));
-            return Err(Fault { salvageable: true, help: Some(help), cause: fault.cause });
-        }
-        self.warn(format!("{}; only the intact part is read", fault.cause));
-        Ok(())
-    }
-}
 
 /// Text from a file, with control characters spelled out so that a terminal does not obey them.
 pub(crate) fn printable(text: &str) -> String {

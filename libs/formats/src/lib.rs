@@ -17,18 +17,21 @@ mod arrays;
 pub mod brainvision;
 mod channels;
 mod companions;
+pub mod csv;
 mod described;
 mod detect;
 mod draft;
 pub mod edf;
-mod eeglab;
 mod error;
 mod fif;
+mod finish;
 pub mod gdf;
+mod geometry;
 pub mod head;
 mod header;
 mod input;
 mod mat;
+mod notes;
 mod numpy;
 pub mod openvibe;
 mod options;
@@ -65,7 +68,7 @@ pub fn open(path: impl AsRef<Path>) -> Result<Recording, Error> {
 pub fn open_with(path: impl AsRef<Path>, options: Options) -> Result<Recording, Error> {
     let path = path.as_ref();
     let open = || {
-        let mut notes = error::Notes::new(options);
+        let mut notes = notes::Notes::new(options);
         let mut input = input::Input::open(path)?;
         let parse = detect::parser(&mut input)?;
         parse(input, &mut notes)?.finish(path, notes)

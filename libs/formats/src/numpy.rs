@@ -4,12 +4,13 @@ use std::io::{Read, Seek};
 
 use crate::arrays::{self, Array, Value, Variables};
 use crate::draft::Draft;
-use crate::error::{Fault, Notes, Result, excerpt, fail, printable, refuse};
+use crate::error::{Fault, Result, excerpt, fail, printable, refuse};
+use crate::notes::Notes;
 use crate::input::{Input, array, text};
 use crate::storage::Coding;
 
 pub(crate) const SIGNATURE: &[u8] = b"\x93NUMPY";
-const LONGEST_HEADER: u64 = 1 << 16;
+const MAX_HEADER_BYTES: u64 = 1 << 16;
 const MAX_TEXT: u64 = 1 << 20;
 const MAX_MEMBERS: usize = 256;
 
@@ -110,7 +111,7 @@ impl Variables for Members {
             (true, 2 | 3) => (start + 12, u64::from(u32::from_le_bytes(array(&fixed, 8)))),
             _ => fail!("`{}` is not in version 1 to 3 of NumPy's format", excerpt(name)),
         };
-        let (header, offset) = (text(&self.input.bytes(at, length.min(LONGEST_HEADER), "its header")?), at + length);
+        let (header, offset) = (text(&self.input.bytes(at, length.min(MAX_HEADER_BYTES), "its header")?), at + length);
         let Some((kind, column_major, shape)) = describe(&header) else {
             fail!("the header is corrupt: `{}`", excerpt(&header))
         };

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::error::{Notes, Result, printable};
+use crate::error::{Result, printable};
+use crate::notes::Notes;
 use crate::storage::{Column, Storage, scan};
 
 /// A channel that changes more often than this is taken for an analogue input.

@@ -3,8 +3,8 @@
 use std::f64::consts;
 
 /// How deep brackets, signs and choices can nest.
-const DEEPEST: usize = 64;
-const LONGEST: usize = 4096;
+const MAX_DEPTH: usize = 64;
+const MAX_LENGTH: usize = 4096;
 /// The values that one pass works on, so that the stack stays in the processor's cache.
 const BLOCK: usize = 256;
 
@@ -127,8 +127,8 @@ impl Parser<'_> {
     }
 
     fn nested(&mut self, part: fn(&mut Self) -> Result<(), Error>) -> Result<(), Error> {
-        if self.depth == DEEPEST {
-            return Err(self.error(format!("the formula is nested more than {DEEPEST} deep")));
+        if self.depth == MAX_DEPTH {
+            return Err(self.error(format!("the formula is nested more than {MAX_DEPTH} deep")));
         }
         self.depth += 1;
         part(self).map(|()| self.depth -= 1)
@@ -214,8 +214,8 @@ impl Parser<'_> {
 impl Formula {
     /// Reads a formula, in any letter case.
     pub fn parse(text: &str) -> Result<Self, Error> {
-        if text.len() > LONGEST {
-            return Err(Error { what: format!("the formula is longer than {LONGEST} bytes"), place: LONGEST });
+        if text.len() > MAX_LENGTH {
+            return Err(Error { what: format!("the formula is longer than {MAX_LENGTH} bytes"), place: MAX_LENGTH });
         }
         let text = text.to_ascii_lowercase().replace('−', "-");
         let mut parser = Parser { text: &text, rest: &text, depth: 0, steps: Vec::new() };

@@ -9,6 +9,7 @@ pub mod evoked;
 pub mod filter;
 pub mod formula;
 pub mod interpolate;
+mod lbfgs;
 pub mod linalg;
 pub mod mix;
 pub mod protocol;

@@ -4,32 +4,36 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+/// The former name of [`Randomizer`].
+#[deprecated = "renamed to `Randomizer`"]
+pub type Dealer = Randomizer;
+
 /// Draws the orders of one experiment.
 #[derive(Clone, Debug)]
-pub struct Dealer {
+pub struct Randomizer {
     random: Xoshiro256PlusPlus,
-    /// The classes that are left of the current deal.
-    hand: Vec<usize>,
+    /// The classes that are left of the current permuted block.
+    pending: Vec<usize>,
     last_flash: Vec<usize>,
 }
 
-impl Dealer {
+impl Randomizer {
     /// The same seed gives the same orders.
     pub fn new(seed: u64) -> Self {
-        Self { random: Xoshiro256PlusPlus::seed_from_u64(seed), hand: Vec::new(), last_flash: Vec::new() }
+        Self { random: Xoshiro256PlusPlus::seed_from_u64(seed), pending: Vec::new(), last_flash: Vec::new() }
     }
 
-    /// The class of the next trial, when `left` trials remain in the block. Classes are dealt two of each at a time,
+    /// The class of the next trial, when `left` trials remain in the block. Classes are shuffled two of each at a time,
     /// so that every stretch is balanced, and the counts in a block differ by one at most.
     pub fn class(&mut self, classes: usize, left: u64) -> usize {
-        if self.hand.is_empty() {
-            self.hand.extend(0..classes);
-            self.hand.shuffle(&mut self.random);
-            self.hand.extend_from_within(..);
-            self.hand.truncate(left.clamp(1, 2 * classes as u64) as usize);
-            self.hand.shuffle(&mut self.random);
+        if self.pending.is_empty() {
+            self.pending.extend(0..classes);
+            self.pending.shuffle(&mut self.random);
+            self.pending.extend_from_within(..);
+            self.pending.truncate(left.clamp(1, 2 * classes as u64) as usize);
+            self.pending.shuffle(&mut self.random);
         }
-        self.hand.pop().unwrap_or(0)
+        self.pending.pop().unwrap_or(0)
     }
 
     /// A whole number from the exponential distribution of this mean. A mean of 0 draws nothing.

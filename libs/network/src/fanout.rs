@@ -76,8 +76,8 @@ impl Fanout {
     fn new() -> io::Result<Self> {
         let readers = Arc::<Mutex<Readers>>::default();
         let own = readers.clone();
-        let sender = Worker::spawn("send", move |leash| {
-            while leash.sleep(POLL) {
+        let sender = Worker::spawn("send", move |token| {
+            while token.sleep(POLL) {
                 let mut readers = lock(&own);
                 readers.offer(&[]);
                 // Closing a socket with unread bytes would discard what we sent last.
@@ -105,8 +105,8 @@ impl Fanout {
         let mut fanout = Self::new()?;
         listener.set_nonblocking(true)?;
         let shared = Arc::new((greet, fanout.readers.clone()));
-        fanout._workers.push(Worker::spawn("accept", move |leash| {
-            while leash.sleep(POLL) {
+        fanout._workers.push(Worker::spawn("accept", move |token| {
+            while token.sleep(POLL) {
                 while let Ok((mut socket, _)) = listener.accept() {
                     let own = shared.clone();
                     let welcome = move || -> io::Result<()> {
@@ -125,9 +125,15 @@ impl Fanout {
     }
 
     /// A test of whether anyone is reading.
-    pub fn audience(&self) -> impl Fn() -> bool + Send + use<> {
+    pub fn reader_probe(&self) -> impl Fn() -> bool + Send + use<> {
         let readers = self.readers.clone();
         move || !lock(&readers).all.is_empty()
+    }
+
+    /// The former name of [`Self::reader_probe`].
+    #[deprecated = "renamed to `reader_probe`"]
+    pub fn audience(&self) -> impl Fn() -> bool + Send + use<> {
+        self.reader_probe()
     }
 
     /// Sends at once to each reader that keeps up. If `patient`, it first waits for those that are slow but reading.

@@ -6,7 +6,11 @@ pub mod tagging;
 mod worker;
 
 pub use fanout::Fanout;
-pub use worker::{Leash, Worker};
+pub use worker::{CancelToken, Worker};
+
+/// The former name of [`CancelToken`].
+#[deprecated = "renamed to `CancelToken`"]
+pub type Leash = CancelToken;
 
 /// Seconds on this computer's steady clock, which is the clock of LSL.
 pub fn now() -> f64 {

@@ -5,7 +5,7 @@ use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::{Leash, Worker, is_timeout, now};
+use crate::{CancelToken, Worker, is_timeout, now};
 
 /// The port of OpenViBE's Acquisition Server.
 pub const PORT: u16 = 15361;
@@ -16,25 +16,25 @@ const FIXED_POINT: u64 = 1;
 /// The server is to stamp the tag.
 const STAMP_ON_ARRIVAL: u64 = 4;
 
-/// Listens at `address`, and tells `hear` each code with its time on the steady clock.
-pub fn listen(address: SocketAddr, hear: impl Fn(u64, f64) + Send + Sync + 'static) -> io::Result<Worker> {
-    let (listener, hear) = (TcpListener::bind(address)?, Arc::new(hear));
+/// Listens at `address`, and tells `listener` each code with its time on the steady clock.
+pub fn listen(address: SocketAddr, listener: impl Fn(u64, f64) + Send + Sync + 'static) -> io::Result<Worker> {
+    let (listener, listener) = (TcpListener::bind(address)?, Arc::new(listener));
     listener.set_nonblocking(true)?;
-    Worker::spawn("tagging", move |leash| {
-        while leash.sleep(Duration::from_millis(2)) {
-            if let (Ok((socket, _)), true) = (listener.accept(), Arc::strong_count(&hear) <= MAX_SENDERS) {
-                let (leash, hear) = (leash.clone(), hear.clone());
-                let _ = std::thread::Builder::new().name("tags".into()).spawn(move || receive(socket, &leash, &*hear));
+    Worker::spawn("tagging", move |token| {
+        while token.sleep(Duration::from_millis(2)) {
+            if let (Ok((socket, _)), true) = (listener.accept(), Arc::strong_count(&listener) <= MAX_SENDERS) {
+                let (token, listener) = (token.clone(), listener.clone());
+                let _ = std::thread::Builder::new().name("tags".into()).spawn(move || receive(socket, &token, &*listener));
             }
         }
     })
 }
 
-fn receive(mut socket: TcpStream, leash: &Leash, hear: &impl Fn(u64, f64)) -> io::Result<()> {
+fn receive(mut socket: TcpStream, token: &CancelToken, listener: &impl Fn(u64, f64)) -> io::Result<()> {
     socket.set_nonblocking(false)?;
     socket.set_read_timeout(Some(Duration::from_millis(200)))?;
     let (mut words, mut filled) = ([[0; 8]; 3], 0);
-    while leash.holds() {
+    while !token.is_cancelled() {
         match socket.read(&mut words.as_flattened_mut()[filled..]) {
             Ok(0) => break,
             Ok(count) => filled = (filled + count) % 24,
@@ -44,7 +44,7 @@ fn receive(mut socket: TcpStream, leash: &Leash, hear: &impl Fn(u64, f64)) -> io
         if filled == 0 {
             let [flags, code, time] = words.map(u64::from_le_bytes);
             let stamped = flags & FIXED_POINT != 0 && flags & STAMP_ON_ARRIVAL == 0 && time != 0;
-            hear(code, if stamped { time as f64 / 2_f64.powi(32) } else { now() });
+            listener(code, if stamped { time as f64 / 2_f64.powi(32) } else { now() });
         }
     }
     Ok(())

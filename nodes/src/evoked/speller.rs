@@ -9,7 +9,7 @@ use super::find_classes;
 use crate::experiment::alphabet;
 
 /// The most characters of the text that an event repeats.
-const LONGEST_TEXT: usize = 64;
+const MAX_TEXT_LENGTH: usize = 64;
 
 /// Spells: weighs a classifier's decisions on flashes, and chooses a symbol as soon as it is sure.
 ///
@@ -223,7 +223,7 @@ impl Speller {
 
     fn choose(&mut self, time: SampleIndex, io: &mut Io) {
         let symbol = self.symbols[self.evidence.probabilities(&mut self.probabilities)];
-        if self.text.chars().count() == LONGEST_TEXT {
+        if self.text.chars().count() == MAX_TEXT_LENGTH {
             self.text.remove(0);
         }
         self.text.push(symbol);

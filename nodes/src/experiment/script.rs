@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use brainloom_math::protocol::Dealer;
+use brainloom_math::protocol::Randomizer;
 use brainloom_node::SampleIndex;
 
 /// A cue's first sample, its end and its label.
@@ -41,7 +41,7 @@ pub struct Timing {
 pub struct Script {
     task: Task,
     timing: Timing,
-    dealer: Dealer,
+    randomizer: Randomizer,
     written: VecDeque<Cue>,
     /// The sample up to which it is written, and the trials up to there.
     position: SampleIndex,
@@ -58,7 +58,7 @@ impl Script {
             task,
             position: timing.lead,
             timing,
-            dealer: Dealer::new(seed),
+            randomizer: Randomizer::new(seed),
             written: VecDeque::new(),
             trials: 0,
             practice: 0,
@@ -87,7 +87,7 @@ impl Script {
     }
 
     fn write_trial(&mut self) {
-        let Self { task, timing, dealer, written, position, trials, practice, .. } = self;
+        let Self { task, timing, randomizer, written, position, trials, practice, .. } = self;
         let mut write = |label: String, length: SampleIndex, step: SampleIndex| {
             written.push_back((*position, position.saturating_add(length), label));
             *position = position.saturating_add(step);
@@ -98,25 +98,25 @@ impl Script {
                 if timing.baseline > 0 {
                     write("baseline".into(), timing.baseline, timing.baseline);
                 }
-                write(classes[dealer.class(classes.len(), left)].clone(), timing.task, timing.task);
+                write(classes[randomizer.class(classes.len(), left)].clone(), timing.task, timing.task);
             }
             Task::Flashes(Matrix { symbols, columns, scattered, repetitions, text }) => {
                 let spelled = text.get(*trials as usize % text.len().max(1)).copied().filter(|_| *practice == 0);
-                let target = spelled.unwrap_or_else(|| dealer.up_to(symbols.len() as i64 - 1) as usize);
+                let target = spelled.unwrap_or_else(|| randomizer.up_to(symbols.len() as i64 - 1) as usize);
                 write(format!("attend:{}", symbols[target]), timing.baseline, timing.baseline);
-                let groups = (0..*repetitions).flat_map(|_| dealer.flashes(symbols.len(), *columns, *scattered));
+                let groups = (0..*repetitions).flat_map(|_| randomizer.flashes(symbols.len(), *columns, *scattered));
                 for group in groups.collect::<Vec<_>>() {
                     write(
                         format!("flash:{}", group.iter().map(|&at| symbols[at]).collect::<String>()),
                         timing.task / 2,
                         0,
                     );
-                    let step = timing.task.saturating_add(dealer.wait(timing.flash_jitter));
+                    let step = timing.task.saturating_add(randomizer.wait(timing.flash_jitter));
                     write(if group.contains(&target) { "target" } else { "nontarget" }.into(), 0, step);
                 }
             }
         }
-        let relax = timing.relax + dealer.up_to(timing.jitter);
+        let relax = timing.relax + randomizer.up_to(timing.jitter);
         write(RELAX.into(), relax, relax);
         if *practice > 0 {
             *practice -= 1;

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use brainloom_formats::xdf::channels_xml;
-use brainloom_network::lsl::{Offer, Outlet};
+use brainloom_network::lsl::{OutletConfig, Outlet};
 use brainloom_network::now;
 use brainloom_node::prelude::*;
 use brainloom_node::{Context, Role, Timeline, names};
@@ -36,7 +36,7 @@ pub struct Settings {
 }
 
 pub struct LslOut {
-    offer: Offer,
+    offer: OutletConfig,
     wait: bool,
     input: Spec,
     context: Context,
@@ -75,7 +75,7 @@ impl Node for LslOut {
         if input.kind != Kind::Signal {
             channels.iter_mut().for_each(|channel| channel.kind = brainloom_formats::ChannelKind::Other);
         }
-        let offer = Offer {
+        let offer = OutletConfig {
             source_id: format!("brainloom-{name}"),
             name,
             content: content.map_or(usual.into(), |content| names::printable(&content.0)),
@@ -91,7 +91,7 @@ impl Node for LslOut {
         let outlet = Outlet::open(&self.offer, self.context.allow_network)
             .map_err(|error| Error::new(format!("cannot offer the LSL stream `{}`: {error}", self.offer.name)))?;
         if self.wait {
-            self.context.session.control.begin_when(outlet.audience());
+            self.context.session.control.begin_when(outlet.reader_probe());
         }
         self.outlet = Some(outlet);
         Ok(())

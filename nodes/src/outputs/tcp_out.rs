@@ -64,7 +64,7 @@ impl Node for TcpOut {
         let fanout =
             self.fanout.insert(fanout.map_err(|error| Error::new(format!("cannot {verb} {address}: {error}")))?);
         if self.wait {
-            self.context.session.control.begin_when(fanout.audience());
+            self.context.session.control.begin_when(fanout.reader_probe());
         }
         Ok(())
     }
@@ -85,7 +85,7 @@ impl Node for TcpOut {
         }
         if fanout.send(&self.lines, !self.context.is_realtime()) > 0 {
             io.host().warn(READER_DROPPED);
-        } else if self.connect && !fanout.audience()() {
+        } else if self.connect && !fanout.reader_probe()() {
             io.host().warn("the other program has closed the connection");
         }
         Ok(())

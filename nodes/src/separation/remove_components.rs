@@ -11,7 +11,7 @@ use crate::classifiers::learning::damaged;
 use crate::electrode_directions;
 
 /// Blinks are rare and large. A frontal rhythm, which could have their pattern, has an excess kurtosis below this.
-const LEAST_KURTOSIS: f64 = 1.0;
+const MIN_KURTOSIS: f64 = 1.0;
 /// Fz lies 54° from the eyes, and F3 and F4 a little more.
 const FARTHEST_DEGREES: f64 = 65.0;
 /// An electrode with so small a share of the mean variance is dead.
@@ -192,7 +192,7 @@ impl RemoveComponents {
         });
         let (likeness, kurtosis, frontal) = (likeness?, kurtosis?, matches!(blinks, Blinks::Frontal));
         let threshold = self.settings.threshold.unwrap_or(if frontal { 0.8 } else { 0.6 });
-        Ok((0..count).filter(|&at| likeness[at] >= threshold && (!frontal || kurtosis[at] > LEAST_KURTOSIS)).collect())
+        Ok((0..count).filter(|&at| likeness[at] >= threshold && (!frontal || kurtosis[at] > MIN_KURTOSIS)).collect())
     }
 }
 

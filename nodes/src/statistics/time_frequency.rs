@@ -10,7 +10,7 @@ use super::observations::{Observation, Over};
 use super::sites::Sites;
 use super::{cell, tidy};
 
-const USUALLY_SHOWN: usize = 6;
+const DEFAULT_SHOWN: usize = 6;
 
 /// Draws each class's evoked response, and how its power changes over time and frequency (ERD and ERS).
 ///
@@ -224,7 +224,7 @@ impl Maps {
         }
         let mut channels = Vec::from_iter(0..sizes.len());
         channels.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
-        channels.truncate(USUALLY_SHOWN);
+        channels.truncate(DEFAULT_SHOWN);
         channels
     }
 

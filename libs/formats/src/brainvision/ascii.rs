@@ -8,7 +8,7 @@ use crate::input::{Input, text};
 use crate::text::{Lines, is_missing};
 
 const SECTION: &str = "ASCII Infos";
-const LONGEST_WORD: usize = 1024;
+const MAX_WORD_LENGTH: usize = 1024;
 
 /// Where the text has got to.
 #[derive(Default)]
@@ -36,7 +36,7 @@ pub(super) fn to_binary(input: Input, header: &Sections, channels: usize, interl
             ended = block.is_empty();
             for &byte in if ended { &b"\n"[..] } else { block } {
                 if !(byte.is_ascii_whitespace() || byte == b';' || (byte == b',' && !decimal_comma)) {
-                    at.word.extend((at.word.len() < LONGEST_WORD).then_some(if byte == b',' { b'.' } else { byte }));
+                    at.word.extend((at.word.len() < MAX_WORD_LENGTH).then_some(if byte == b',' { b'.' } else { byte }));
                 } else if !at.word.is_empty() {
                     if at.line >= skipped_lines && at.count >= skipped_words {
                         output.write_all(&at.number()?.to_le_bytes())?;
@@ -62,7 +62,7 @@ impl Words {
     fn number(&self) -> Result<f64> {
         let word = text(&self.word);
         match word.parse() {
-            Ok(number) if self.word.len() < LONGEST_WORD => Ok(number),
+            Ok(number) if self.word.len() < MAX_WORD_LENGTH => Ok(number),
             _ if is_missing(&word) => Ok(f64::NAN),
             _ => fail!("line {}: `{}` is not a number", self.line + 1, excerpt(&word)),
         }

@@ -1,7 +1,8 @@
 //! The time-stamped annotation lists of EDF+, which give both the events and each record's onset.
 
 use super::SECOND;
-use crate::error::{Notes, Result, fail};
+use crate::error::{Result, fail};
+use crate::notes::Notes;
 use crate::input::{Input, text};
 use crate::storage::Slot;
 use crate::timeline::Timeline;

@@ -2,7 +2,7 @@
 
 use crate::error::printable;
 
-const LONGEST_LABEL: usize = 400;
+const MAX_LABEL_LENGTH: usize = 400;
 
 /// A name or a unit for a header field of `length` ASCII characters.
 pub fn ascii(text: &str, length: usize) -> String {
@@ -17,6 +17,6 @@ pub fn ascii(text: &str, length: usize) -> String {
 /// An event's label as an annotation can hold it: not empty, not too long, and without control characters.
 pub fn storable_label(label: &str) -> String {
     let mut stored = if label.is_empty() { "_".into() } else { printable(label) };
-    stored.truncate(stored.floor_char_boundary(LONGEST_LABEL));
+    stored.truncate(stored.floor_char_boundary(MAX_LABEL_LENGTH));
     stored
 }

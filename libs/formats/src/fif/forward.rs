@@ -2,8 +2,9 @@
 
 use super::info::Info;
 use super::tags::{Tag, block, kind, walk};
-use crate::error::{Fault, Notes, Result, fail};
-use crate::head::LeadField;
+use crate::error::{Fault, Result, fail};
+use crate::notes::Notes;
+use crate::geometry::LeadField;
 use crate::input::{Input, array};
 
 const SOURCE_SPACE: i32 = 351;

@@ -1,8 +1,9 @@
 //! The channels and the rate of a FIF file.
 
 use super::tags::{Tag, block, kind};
-use crate::error::{Notes, Result, fail, printable};
-use crate::head::Site;
+use crate::error::{Result, fail, printable};
+use crate::notes::Notes;
+use crate::geometry::Site;
 use crate::input::{Input, array, field};
 use crate::storage::Column;
 use crate::triggers::Trigger;

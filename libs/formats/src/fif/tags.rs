@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::error::{Notes, Result, fail};
+use crate::error::{Result, fail};
+use crate::notes::Notes;
 use crate::input::{Input, array, text};
 use crate::storage::Coding;
 
@@ -44,7 +45,7 @@ pub(super) mod block {
     pub const ANNOTATIONS: i32 = 3810;
 }
 
-const DEEPEST: usize = 64;
+const MAX_DEPTH: usize = 64;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tag {
@@ -129,7 +130,7 @@ pub(super) fn walk(
             (tag.block, any_block) = (tag.integer(input)?, true);
             blocks.push(tag.block);
         }
-        if blocks.len() > DEEPEST || (kind == kind::BLOCK_END && blocks.pop().is_none()) {
+        if blocks.len() > MAX_DEPTH || (kind == kind::BLOCK_END && blocks.pop().is_none()) {
             return notes.damage(format!("the file is corrupt: its blocks do not nest at byte {position}"));
         }
         visit(tag, input, notes)?;

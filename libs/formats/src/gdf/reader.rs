@@ -3,7 +3,8 @@
 use super::{MICROVOLT, SPARSE_SAMPLE};
 use crate::described::{Described, choose_signals, take_triggers};
 use crate::draft::{Draft, intact_records};
-use crate::error::{Notes, Result, fail, printable};
+use crate::error::{Result, fail, printable};
+use crate::notes::Notes;
 use crate::input::{ChannelTable, Input, array, field};
 use crate::storage::{Coding, Column, Records, Slot};
 use crate::timeline::Timeline;

@@ -7,36 +7,15 @@ mod table;
 use std::path::Path;
 
 use crate::error::{Result, fail};
+pub use crate::geometry::{LeadField, Site};
 use crate::input::Input;
 use crate::{Error, fif};
-
-/// An electrode or a landmark.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Site {
-    /// As the file spells it.
-    pub name: String,
-    /// In the file's own frame and unit. Angles become a point on the unit sphere: x to the right ear, y to the nose.
-    pub position: [f64; 3],
-}
 
 /// Reads electrode positions: ASA `.elc`, EEGLAB `.locs`, or a table (`.sfp`, `.tsv`, `.csv`, `.txt`) of names with
 /// either x, y and z or BioSemi's theta and phi.
 pub fn read_positions(path: impl AsRef<Path>) -> Result<Vec<Site>, Error> {
     let path = path.as_ref();
     Input::open(path).and_then(positions::parse).map_err(|fault| fault.in_file(path))
-}
-
-/// The potentials that unit dipoles give at electrodes.
-#[derive(Clone, Debug, PartialEq)]
-pub struct LeadField {
-    /// The electrodes' names.
-    pub channels: Vec<String>,
-    /// Where they are, in metres, as far as the file says.
-    pub sites: Vec<Site>,
-    /// Where the sources are, in metres.
-    pub voxels: Vec<[f64; 3]>,
-    /// Volts per ampere-metre: a column for each channel, and for each voxel one row or three (x, y and z).
-    pub gains: Vec<f64>,
 }
 
 /// Reads the EEG part of an MNE forward solution (`-fwd.fif`), or a table with the columns `x`, `y`, `z` and one for

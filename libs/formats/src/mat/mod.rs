@@ -1,18 +1,18 @@
 //! MAT files of versions 5 to 7 (MathWorks, "MAT-File Format"), and the way to a variable inside structs and cells.
 
+mod eeglab;
 mod elements;
 
-pub(crate) use elements::{Class, File, Variable};
-
+use self::elements::{Class, File, Variable};
 use crate::arrays::{self, Value, Variables};
 use crate::draft::Draft;
-use crate::eeglab;
-use crate::error::{Notes, Result, refuse};
+use crate::error::{Result, refuse};
+use crate::notes::Notes;
 use crate::input::Input;
 
 /// How many variables are listed, how deep, and how many of a cell's or a struct array's elements.
 const MAX_LISTED: usize = 200;
-const DEEPEST: usize = 3;
+const MAX_DEPTH: usize = 3;
 const FIRST_ELEMENTS: u64 = 12;
 
 /// Whether a file begins with MATLAB's text, or with any text and then the format's version.
@@ -66,7 +66,7 @@ impl File {
         let (count, shown) = (variable.count(), variable.count().min(FIRST_ELEMENTS));
         match variable.class {
             _ if names.len() >= MAX_LISTED => {}
-            Class::Struct if depth < DEEPEST => {
+            Class::Struct if depth < MAX_DEPTH => {
                 for index in 0..shown {
                     let path = if count == 1 { path.clone() } else { format!("{path}({})", index + 1) };
                     for (name, field) in self.fields(variable, index)? {
@@ -75,7 +75,7 @@ impl File {
                 }
             }
             Class::Cell
-                if depth < DEEPEST && self.cells(variable, shown)?.iter().any(|cell| cell.class != Class::Text) =>
+                if depth < MAX_DEPTH && self.cells(variable, shown)?.iter().any(|cell| cell.class != Class::Text) =>
             {
                 for (cell, number) in self.cells(variable, shown)?.iter().zip(1..) {
                     self.list(format!("{path}{{{number}}}"), cell, depth + 1, names)?;

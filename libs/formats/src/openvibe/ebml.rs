@@ -3,7 +3,7 @@
 use crate::error::{Result, fail};
 
 /// The most bytes that an identifier and a size take.
-pub(super) const LONGEST_HEAD: u64 = 20;
+pub(super) const MAX_HEAD_BYTES: u64 = 20;
 
 /// Takes a number whose leading zero bits count its further bytes.
 fn number(bytes: &mut &[u8]) -> Option<u64> {

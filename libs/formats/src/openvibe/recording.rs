@@ -6,7 +6,8 @@ use super::ebml::{self, Content};
 use super::stream;
 use crate::described::Described;
 use crate::draft::Draft;
-use crate::error::{Fault, Notes, Result, excerpt, fail, refuse};
+use crate::error::{Fault, Result, excerpt, fail, refuse};
+use crate::notes::Notes;
 use crate::input::{Input, field};
 use crate::storage::{Coding, Column, Storage};
 use crate::timeline::{Axis, Timeline};
@@ -58,7 +59,7 @@ impl Chunks {
         let mut chunks = Self { input, types: Vec::new(), first: 0, next: 0, bytes: Vec::new() };
         // Only EBML's own header may come before the list.
         if !(chunks.element()? == Some(STREAMS) || chunks.element()? == Some(STREAMS)) {
-            return Err(crate::detect::unknown());
+            return Err(Fault::unknown_format());
         }
         let (list, mut types) = (Content(&chunks.bytes), Vec::new());
         if list.find(&[COMPRESSION])?.map_or(Ok(0), Content::value)? != 0 {
@@ -70,11 +71,11 @@ impl Chunks {
 
     /// Reads the next element into `bytes`, and gives its identifier.
     fn element(&mut self) -> Result<Option<u64>> {
-        let (left, mut head) = (self.input.size - self.next, [0; ebml::LONGEST_HEAD as usize]);
+        let (left, mut head) = (self.input.size - self.next, [0; ebml::MAX_HEAD_BYTES as usize]);
         if left == 0 {
             return Ok(None);
         }
-        let head = &mut head[..left.min(ebml::LONGEST_HEAD) as usize];
+        let head = &mut head[..left.min(ebml::MAX_HEAD_BYTES) as usize];
         self.input.fill(self.next, head)?;
         let mut rest = &*head;
         let (found, taken) = (ebml::head(&mut rest), (head.len() - rest.len()) as u64);

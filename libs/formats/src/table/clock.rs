@@ -5,7 +5,8 @@
 
 use super::roles::Roles;
 use crate::Rate;
-use crate::error::{Notes, Result, fail, refuse};
+use crate::error::{Result, fail, refuse};
+use crate::notes::Notes;
 use crate::timeline::{Axis, Timeline};
 
 /// How many rows show what a usual step is.
@@ -218,7 +219,7 @@ impl Clock {
             }
             _ => {}
         }
-        if let Some(hertz) = roles.stated.or(asked).or(roles.usual.filter(|usual| !differs(*usual))) {
+        if let Some(hertz) = roles.stated.or(asked).or(roles.nominal.filter(|usual| !differs(*usual))) {
             return Ok(hertz);
         }
         // A computer's clock never runs exactly with an amplifier's.

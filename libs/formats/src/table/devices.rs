@@ -5,7 +5,8 @@ use std::ops::RangeInclusive;
 use super::roles::{Roles, key};
 use super::shape::Shape;
 use crate::described::Described;
-use crate::error::{Notes, Result, excerpt, fail, refuse};
+use crate::error::{Result, excerpt, fail, refuse};
+use crate::notes::Notes;
 use crate::text::Numbers;
 use crate::{ChannelKind, MICROVOLTS};
 
@@ -153,7 +154,7 @@ fn openbci(shape: &Shape, keys: &[String], roles: &mut Roles) -> Result<()> {
 /// muse-lsl has the electrodes' names. Mind Monitor puts `RAW_` before them, among many other measures.
 fn muse(shape: &Shape, keys: &[String], roles: &mut Roles, notes: &mut Notes) {
     let raw = keys.iter().position(|key| key == "rawtp9");
-    (roles.format, roles.usual, roles.present) = ("Muse CSV".into(), Some(256.0), raw);
+    (roles.format, roles.nominal, roles.present) = ("Muse CSV".into(), Some(256.0), raw);
     let mut others = Vec::new();
     for (column, (key, name)) in keys.iter().zip(&shape.header).enumerate() {
         let electrode = ["TP9", "AF7", "AF8", "TP10"]

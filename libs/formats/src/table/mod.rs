@@ -3,6 +3,7 @@
 //! The first lines give the table's shape, and the shape gives each column its role. One pass then checks every cell, and
 //! finds the events, the rate and the gaps. The samples are parsed again as they are read, so memory stays flat.
 
+mod assign;
 mod clock;
 mod devices;
 mod roles;
@@ -16,7 +17,8 @@ use self::shape::Shape;
 use self::storage::Table;
 use crate::Event;
 use crate::draft::Draft;
-use crate::error::{Notes, Result, excerpt, fail, refuse};
+use crate::error::{Result, excerpt, fail, refuse};
+use crate::notes::Notes;
 use crate::input::Input;
 use crate::text::{Lines, Numbers, Rows, is_missing, is_number, time_of_day, unguarded};
 

@@ -1,8 +1,8 @@
 //! What a table's first lines show: what parts its cells, where its rows begin, and its header.
 
-use crate::error::{Result, fail, refuse};
+use crate::error::{Fault, Result, fail, refuse};
 use crate::text::{Cells, Lines, MARKS, bare_unit, is_missing, is_number, is_remark, time_of_day, unguarded};
-use crate::{MAX_CHANNELS, detect};
+use crate::MAX_CHANNELS;
 
 /// How much is looked at.
 const HEAD_LINES: usize = 600;
@@ -78,7 +78,7 @@ impl Shape {
         let Some(mut first) = rows.iter().position(is_row) else {
             return match rows.last() {
                 Some(names) if names.len() > 1 && rows.len() == 1 && mark.is_some() => fail!("the table has no rows"),
-                _ => Err(detect::unknown()),
+                _ => Err(Fault::unknown_format()),
             };
         };
         first += usize::from(rows.get(first + 1).is_some_and(|next| is_numbered(&rows[first], next)));

@@ -1,6 +1,6 @@
 //! The cells of a table's rows.
 
-use super::lines::LONGEST_LINE;
+use super::lines::MAX_LINE_LENGTH;
 use super::{Lines, is_number, seconds_in};
 use crate::channels::microvolts_in;
 use crate::error::{Result, refuse};
@@ -129,7 +129,7 @@ impl Rows {
             }
             while !self.cells.split(&self.text, self.mark) {
                 if self.lines.number - self.line > 64
-                    || self.text.len() > LONGEST_LINE
+                    || self.text.len() > MAX_LINE_LENGTH
                     || !self.lines.next(&mut self.more)?
                 {
                     refuse!("line {} opens a quote that is not closed", self.line; "close it, or remove it");

@@ -6,7 +6,7 @@ use crate::error::{Fault, Result, fail, refuse};
 use crate::input::Input;
 
 const BLOCK: u64 = 1 << 16;
-pub(super) const LONGEST_LINE: usize = 4 << 20;
+pub(super) const MAX_LINE_LENGTH: usize = 4 << 20;
 
 /// Reads UTF-8, UTF-16 with or without its mark, and failing those Windows-1252.
 pub(crate) struct Lines {
@@ -99,8 +99,8 @@ impl Lines {
                 break self.taken + searched + at;
             }
             searched += rest.len();
-            if searched > LONGEST_LINE {
-                refuse!("line {} is longer than {LONGEST_LINE} bytes", self.number + 1; "give each sample a row, and each channel a column");
+            if searched > MAX_LINE_LENGTH {
+                refuse!("line {} is longer than {MAX_LINE_LENGTH} bytes", self.number + 1; "give each sample a row, and each channel a column");
             }
             self.waiting.drain(..std::mem::take(&mut self.taken));
             match self.refill()? {

@@ -3,7 +3,8 @@
 use super::description::Description;
 use super::notes::Placement;
 use super::{BOUNDARY, SIGNATURE, tag};
-use crate::error::{Fault, Notes, Result, fail};
+use crate::error::{Fault, Result, fail};
+use crate::notes::Notes;
 use crate::input::{Input, array};
 
 /// No chunk is read that is larger, whatever the size of the file.

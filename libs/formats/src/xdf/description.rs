@@ -4,7 +4,8 @@ use std::fmt::Write;
 
 use quick_xml::escape::escape;
 
-use crate::error::{Notes, Result, fail, printable};
+use crate::error::{Result, fail, printable};
+use crate::notes::Notes;
 use crate::storage::{Coding, Column};
 use crate::xml::walk;
 use crate::{Channel, ChannelKind, MAX_CHANNELS, MICROVOLTS, Rate, channels};

@@ -8,10 +8,10 @@ use crate::input::Input;
 
 /// Residuals of clock offsets beyond this many seconds count as outliers, as in pyxdf.
 const WINSOR: f64 = 1e-4;
-/// Stamps steadier than this, in seconds, show the loss of one sample. Others must jump by `LEAST_NOISY_GAP`.
+/// Stamps steadier than this, in seconds, show the loss of one sample. Others must jump by `MIN_NOISY_GAP`.
 const CLEAN: f64 = 50e-6;
-const LEAST_NOISY_GAP: f64 = 0.25;
-const LONGEST_GAP: f64 = 1e12;
+const MIN_NOISY_GAP: f64 = 0.25;
+const MAX_GAP: f64 = 1e12;
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.collect();
@@ -135,7 +135,7 @@ pub(super) fn segments(input: &mut Input, stream: &Stream) -> Result<Vec<Segment
         number += 1;
     })?;
     let jitter = if largest.len() > 2 { median(largest.into_iter()) } else { CLEAN };
-    let noisy = LEAST_NOISY_GAP.max(4.0 * jitter).max(2.0 * nominal);
+    let noisy = MIN_NOISY_GAP.max(4.0 * jitter).max(2.0 * nominal);
     let tolerance = if jitter < CLEAN { (0.75 * nominal).max(4.0 * CLEAN) } else { noisy };
 
     let (mut clock, mut parts, mut previous, mut stored) = (Synchroniser::new(&stream.offsets), Vec::new(), 0.0, 0);
@@ -167,7 +167,7 @@ pub(super) fn segments(input: &mut Input, stream: &Stream) -> Result<Vec<Segment
             last.moments = if strays && !joins(&part) { last.moments } else { last.moments.join(part.moments) };
             last.count += part.count;
         } else {
-            let gap = ((part.time_of(0) - last.time_of(last.count)) / nominal).round().clamp(1.0, LONGEST_GAP);
+            let gap = ((part.time_of(0) - last.time_of(last.count)) / nominal).round().clamp(1.0, MAX_GAP);
             let start = (last.start + last.count + gap as u64).min(1 << 59).max(last.start + last.count);
             segments.push(Segment { start, ..part });
         }

@@ -12,7 +12,7 @@ use self::fit::Fit;
 /// Stamps with less noise than this, in seconds, come from the device's own count, and show the loss of one sample.
 const CLEAN: f64 = 10e-6;
 /// Other stamps must be this many seconds late to show a loss.
-const LEAST_NOISY_GAP: f64 = 0.25;
+const MIN_NOISY_GAP: f64 = 0.25;
 /// A jump that outdoes the silence before it by this many seconds is a change of clock, and not a loss.
 const IMPLAUSIBLE: f64 = 600.0;
 
@@ -148,7 +148,7 @@ impl Tracker {
         let late = stamp - fit.time_of((self.next + self.held.len() as i64) as f64 * self.period);
         let (tolerance, patience) = match fit.noise {
             Some(noise) if noise < CLEAN => ((0.75 * self.period).max(10.0 * CLEAN), 0.1),
-            noise => (LEAST_NOISY_GAP.max(10.0 * noise.unwrap_or(0.1)).max(2.0 * self.period), 0.5),
+            noise => (MIN_NOISY_GAP.max(10.0 * noise.unwrap_or(0.1)).max(2.0 * self.period), 0.5),
         };
         if late <= tolerance {
             // The device has caught up, so the samples before were only delayed.

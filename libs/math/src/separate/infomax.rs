@@ -4,7 +4,6 @@
 //! exp(−y²/2) / cosh(y) if peaked and exp(−y²/2) · cosh(y) if flat. The same optimum is sought here by L-BFGS with an
 //! approximate Hessian (Ablin, Cardoso and Gramfort 2018), which has no learning rate and needs far fewer passes.
 
-use std::collections::VecDeque;
 use std::f64::consts::{LN_2, LOG2_E};
 
 use ndarray::{Array1, Array2, ArrayView2, Axis};
@@ -12,22 +11,23 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::lbfgs::History;
 use crate::linalg::{Error, cholesky, matmul, nearest_orthogonal};
 use crate::simd::{Level, dispatch};
 
 /// The largest entry of the relative gradient at which it stops. That of sampling error is 1/√samples.
-const SETTLED: f64 = 1e-5;
+const TOLERANCE: f64 = 1e-5;
 const MAX_STEPS: usize = 600;
 const MEMORY: usize = 10;
 /// The samples treated at a time. They stay in the cache, and a product of so many factors up to 2 is finite.
 const BLOCK: usize = 256;
 /// No curvature is taken to be less.
-const LEAST_CURVATURE: f64 = 0.01;
+const MIN_CURVATURE: f64 = 0.01;
 /// A component that has changed its density so often is as good as Gaussian, and keeps the one that it has.
 const MAX_SWITCHES: usize = 8;
 
 /// The samples that suffice for so many dimensions. Of a longer recording, at least so many are taken, evenly spread.
-pub(super) fn enough(size: usize) -> usize {
+pub(super) fn sufficient_samples(size: usize) -> usize {
     (30 * size * size).max(100_000)
 }
 
@@ -37,19 +37,19 @@ pub(super) fn unmix(white: ArrayView2<f64>, seed: u64) -> Result<(Array2<f64>, b
     let start = Array2::from_shape_simple_fn((size, size), || random.sample(StandardNormal));
     let mut point = Point::at(nearest_orthogonal(start.view())?, white)?;
     let (mut signs, mut switches) = (point.signs(), vec![0; size]);
-    let mut memory: VecDeque<[Array2<f64>; 2]> = VecDeque::new();
+    let mut history = History::new(MEMORY, inner);
     for _ in 0..MAX_STEPS {
         for ((sign, wanted), switches) in signs.iter_mut().zip(point.signs()).zip(&mut switches) {
             if *sign != wanted && *switches < MAX_SWITCHES {
                 (*sign, *switches) = (wanted, *switches + 1);
-                memory.clear();
+                history.clear();
             }
         }
         let gradient = point.gradient(&signs);
-        if gradient.iter().all(|slope| slope.abs() < SETTLED) {
+        if gradient.iter().all(|slope| slope.abs() < TOLERANCE) {
             return Ok((point.unmixing, true));
         }
-        let mut step = -point.direction(&signs, gradient.clone(), &memory);
+        let mut step = -history.apply(gradient.clone(), |slope| point.precondition(&signs, &slope));
         let mut better = None;
         for _ in 0..10 {
             let tried = Point::at(&point.unmixing + &matmul(step.view(), point.unmixing.view()), white);
@@ -61,17 +61,14 @@ pub(super) fn unmix(white: ArrayView2<f64>, seed: u64) -> Result<(Array2<f64>, b
         }
         match better {
             Some(better) => point = better,
-            None if memory.is_empty() => break,
+            None if history.is_empty() => break,
             None => {
-                memory.clear();
+                history.clear();
                 continue;
             }
         }
         let change = point.gradient(&signs) - gradient;
-        if inner(&step, &change) > 0.0 {
-            memory.push_front([step, change]);
-            memory.truncate(MEMORY);
-        }
+        history.push(step, change, 0.0);
     }
     Ok((point.unmixing, false))
 }
@@ -102,7 +99,7 @@ impl Point {
             let mut tanh = Array2::zeros(outputs.dim());
             for (at, (from, mut to)) in outputs.outer_iter().zip(tanh.outer_iter_mut()).enumerate() {
                 let (from, to) = (from.to_slice().expect("it is a row"), to.as_slice_mut().expect("it is a row"));
-                log_cosh[at] += dispatch!(level, |_simd| squash(from, to));
+                log_cosh[at] += dispatch!(level, |_simd| tanh_and_log_cosh(from, to));
             }
             slopes += &matmul(tanh.view(), outputs.t());
             tanh.mapv_inplace(|value| 1.0 - value * value);
@@ -128,39 +125,24 @@ impl Point {
         &self.products[1] * &signs.view().insert_axis(Axis(1)) + &self.products[0] - Array2::<f64>::eye(signs.len())
     }
 
-    /// The two loops of L-BFGS, around the Hessian that independent outputs would give.
-    fn direction(
-        &self,
-        signs: &Array1<f64>,
-        mut slope: Array2<f64>,
-        memory: &VecDeque<[Array2<f64>; 2]>,
-    ) -> Array2<f64> {
-        let mut shares = Vec::new();
-        for [step, change] in memory {
-            shares.push(inner(step, &slope) / inner(step, change));
-            slope.scaled_add(-shares[shares.len() - 1], change);
-        }
+    /// Applies the inverse of the Hessian that independent outputs would give.
+    fn precondition(&self, signs: &Array1<f64>, slope: &Array2<f64>) -> Array2<f64> {
         let curvature = &self.products[2] * &signs.view().insert_axis(Axis(1)) + self.products[0].diag();
-        let mut direction = Array2::from_shape_fn(slope.dim(), |(i, j)| {
+        Array2::from_shape_fn(slope.dim(), |(i, j)| {
             let (own, other) = (curvature[[i, j]], curvature[[j, i]]);
             if i == j {
                 return slope[[i, i]] / (own + 1.0);
             }
             // Entries (i, j) and (j, i) share the block [[own, 1], [1, other]].
-            let lift = (LEAST_CURVATURE - (own + other - (own - other).hypot(2.0)) / 2.0).max(0.0);
+            let lift = (MIN_CURVATURE - (own + other - (own - other).hypot(2.0)) / 2.0).max(0.0);
             ((other + lift) * slope[[i, j]] - slope[[j, i]]) / ((own + lift) * (other + lift) - 1.0)
-        });
-        for ([step, change], share) in memory.iter().zip(shares).rev() {
-            let taken = inner(change, &direction) / inner(step, change);
-            direction.scaled_add(share - taken, step);
-        }
-        direction
+        })
     }
 }
 
 /// Writes the tanh of up to [`BLOCK`] values, and gives the sum of their ln cosh. Both follow from exp(−2|y|).
 #[inline(always)]
-fn squash(values: &[f64], tanh: &mut [f64]) -> f64 {
+fn tanh_and_log_cosh(values: &[f64], tanh: &mut [f64]) -> f64 {
     let mut factors = [1.0; BLOCK];
     for ((value, tanh), factor) in values.iter().zip(tanh).zip(&mut factors) {
         let small = decay(2.0 * value.abs());
@@ -208,7 +190,7 @@ mod tests {
     fn the_fast_functions_are_those_of_the_library() {
         let values: Vec<f64> = (0..201).map(|at| f64::from(at - 100).powi(3) / 2500.0).collect();
         let mut tanh = vec![0.0; values.len()];
-        let sum = squash(&values, &mut tanh);
+        let sum = tanh_and_log_cosh(&values, &mut tanh);
         assert!((sum - values.iter().map(|value| value.cosh().ln()).sum::<f64>()).abs() < 1e-10);
         assert!(values.iter().zip(tanh).all(|(value, found)| (value.tanh() - found).abs() < 1e-14));
     }

@@ -178,7 +178,7 @@ impl Method {
             }
             Self::Ajdc(design) => design.fit(samples, reduction)?,
             Self::Infomax { seed, loading } => {
-                let stride = (samples.values().nrows() / infomax::enough(space.size())).max(1);
+                let stride = (samples.values().nrows() / infomax::sufficient_samples(space.size())).max(1);
                 let spread = Samples::whole(samples.values().slice(s![..;stride, ..]).to_owned());
                 let space = Subspace::of(spread.covariance().view(), Reduction::to(space.size()))?;
                 let white = matmul(spread.values(), space.whitener.t());

@@ -152,18 +152,18 @@ impl Settings {
     }
 
     /// Each purpose has its own stream, so that drawing more for one changes no other.
-    fn random(&self, purpose: Purpose) -> Random {
+    fn random(&self, purpose: RandomStream) -> Random {
         let head = Xoshiro256PlusPlus::seed_from_u64(self.subject.wrapping_mul(8).wrapping_add(purpose as u64));
         let mut head = Random(head);
         match purpose {
-            Purpose::Head => head,
+            RandomStream::Head => head,
             _ => Random(Xoshiro256PlusPlus::seed_from_u64(head.0.random::<u64>() ^ self.seed)),
         }
     }
 }
 
 #[derive(Clone, Copy)]
-enum Purpose {
+enum RandomStream {
     Head,
     Schedule,
     Background,

@@ -2,10 +2,10 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{Paradigm, Purpose, Random, Settings};
+use super::{Paradigm, RandomStream, Random, Settings};
 
 /// No response outlasts this.
-const LONGEST_SECONDS: f64 = 6.5;
+const MAX_SECONDS: f64 = 6.5;
 
 /// What the cues so far add to a moment.
 #[derive(Clone, Copy, Default)]
@@ -35,8 +35,8 @@ pub(super) struct Response {
 impl Response {
     pub fn new(settings: &Settings, head: &mut Random) -> Self {
         let Settings { paradigm, rate, snr, .. } = *settings;
-        let future = vec![Drive::default(); (LONGEST_SECONDS * rate) as usize];
-        let (slowness, random) = (head.between(-0.03, 0.03), settings.random(Purpose::Response));
+        let future = vec![Drive::default(); (MAX_SECONDS * rate) as usize];
+        let (slowness, random) = (head.between(-0.03, 0.03), settings.random(RandomStream::Response));
         Self { paradigm, rate, snr, slowness, random, future, now: 0 }
     }
 

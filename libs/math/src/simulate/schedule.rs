@@ -2,7 +2,7 @@
 
 use rand::seq::SliceRandom;
 
-use super::{Paradigm, Purpose, Random, Settings};
+use super::{Paradigm, RandomStream, Random, Settings};
 
 const LEAD_IN_SECONDS: f64 = 3.0;
 
@@ -40,7 +40,7 @@ impl Schedule {
             Paradigm::MovementIntention => (vec![0, 0, 1, 1], 0.5, [1.0, 1.4]),
             Paradigm::ErrorPotentials => (vec![0, 1, 1, 1], 0.0, [2.4, 3.0]),
         };
-        let (random, rate) = (settings.random(Purpose::Schedule), settings.rate);
+        let (random, rate) = (settings.random(RandomStream::Schedule), settings.rate);
         let next = (LEAD_IN_SECONDS * rate).round() as u64;
         Self { random, rate, block, given: 0, next, task_seconds, interval_seconds }
     }

@@ -3,7 +3,7 @@
 use super::background::{Blinks, PINK_SOURCES, Pink, Rhythm, hum};
 use super::head::{Dipole, site, spread};
 use super::response::Response;
-use super::{Electrode, Purpose, Random, Settings, montage};
+use super::{Electrode, RandomStream, Random, Settings, montage};
 use crate::source::Sphere;
 
 /// Two hand areas, two sources of alpha, the visual and the parietal response, the eyes and the mains.
@@ -39,10 +39,10 @@ impl Subject {
     pub fn new(settings: &Settings) -> Self {
         assert!(Settings::RATES.contains(&settings.rate) && (0.0..=Settings::MAX_SNR).contains(&settings.snr));
         assert!(settings.channels > 0);
-        let (rate, electrodes, mut head) = (settings.rate, montage(settings), settings.random(Purpose::Head));
+        let (rate, electrodes, mut head) = (settings.rate, montage(settings), settings.random(RandomStream::Head));
         let (mu, beta, alpha) = (head.between(10.0, 12.0), head.between(19.0, 24.0), head.between(9.0, 10.5));
         let response = Response::new(settings, &mut head);
-        let mut background = settings.random(Purpose::Background);
+        let mut background = settings.random(RandomStream::Background);
         Self {
             mixing: mixing(&electrodes, &mut head),
             electrodes,
@@ -54,7 +54,7 @@ impl Subject {
             blinks: Blinks::new(rate, &mut background),
             response,
             background,
-            sensors: settings.random(Purpose::Sensors),
+            sensors: settings.random(RandomStream::Sensors),
         }
     }
 

@@ -71,7 +71,7 @@ fn a_target_adds_a_parietal_peak_near_350_ms() {
 #[test]
 fn the_background_falls_as_one_over_f_at_any_rate() {
     for rate in [250.0, 2048.0] {
-        let (mut pink, mut random) = (Pink::new(rate), Settings::new(Paradigm::P300).random(Purpose::Background));
+        let (mut pink, mut random) = (Pink::new(rate), Settings::new(Paradigm::P300).random(RandomStream::Background));
         let rows: Vec<_> = (0..40 * rate as usize).map(|_| pink.next(&mut random)).collect();
         for hertz in [2.0, 8.0, 32.0] {
             let pieces = rows.chunks(4 * rate as usize).flat_map(|piece| (0..32).map(move |source| (piece, source)));

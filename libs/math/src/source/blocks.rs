@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 
 /// A voxel's symmetric matrix. With one orientation, only its first element is not zero.
-pub(super) type Small = [[f64; 3]; 3];
+pub(super) type VoxelMatrix = [[f64; 3]; 3];
 
 /// An orientation this much weaker than a voxel's strongest is not seen by the electrodes.
 const UNSEEN: f64 = 1e-13;
@@ -15,7 +15,7 @@ pub(super) fn select(matrix: ArrayView2<f64>, size: usize, voxels: &[usize]) -> 
 }
 
 /// `block · blockᵀ`.
-pub(super) fn gram(block: ArrayView2<f64>) -> Small {
+pub(super) fn gram(block: ArrayView2<f64>) -> VoxelMatrix {
     let mut gram = [[0.0; 3]; 3];
     for (row, first) in block.outer_iter().enumerate() {
         for (column, second) in block.outer_iter().enumerate().take(row + 1) {
@@ -27,7 +27,7 @@ pub(super) fn gram(block: ArrayView2<f64>) -> Small {
 }
 
 /// Multiplies a block by a small matrix from the left.
-pub(super) fn multiply(by: &Small, mut block: ArrayViewMut2<f64>) {
+pub(super) fn multiply(by: &VoxelMatrix, mut block: ArrayViewMut2<f64>) {
     if block.nrows() == 1 {
         return block *= by[0][0];
     }
@@ -39,7 +39,7 @@ pub(super) fn multiply(by: &Small, mut block: ArrayViewMut2<f64>) {
 }
 
 /// A positive semi-definite matrix with `function` applied to the eigenvalues that are not zero, by Jacobi rotations.
-pub(super) fn map(mut matrix: Small, function: impl Fn(f64) -> f64) -> Small {
+pub(super) fn map(mut matrix: VoxelMatrix, function: impl Fn(f64) -> f64) -> VoxelMatrix {
     let mut vectors = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
     let trace = matrix[0][0] + matrix[1][1] + matrix[2][2];
     for (p, q, other) in [(0, 1, 2), (0, 2, 1), (1, 2, 0)].into_iter().cycle().take(24) {

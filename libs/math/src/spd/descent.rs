@@ -8,15 +8,13 @@ use ndarray::Array2;
 use super::karcher::{Roots, inner};
 use super::logarithms::Logarithms;
 use super::{Error, square};
+use crate::lbfgs::History;
 use crate::linalg::{matmul_into, symmetric_eigen};
 
 /// The gradient's norm bounds the distance to the mean, and one last step leaves a fraction of that.
 const CLOSE: f64 = 1e-8;
 
 const MAX_ROUNDS: usize = 40;
-
-/// A step, the change of the gradient over it, and their inner product.
-type Lesson = (Array2<f64>, Array2<f64>, f64);
 
 /// Goes downhill from `roots`, for matrices given by their Cholesky `factors`. Says whether it reached their mean: it
 /// gives up on matrices that are nearly singular, and when a step does not help.
@@ -25,21 +23,19 @@ pub(super) fn descend(factors: &[Array2<f64>], shares: &[f64], mut roots: Roots)
     let Some((mut descent, spread)) = mean_logarithm(&mut solver, factors, shares, &roots) else {
         return Ok((roots, false));
     };
-    let mut lessons: Vec<Lesson> = Vec::new();
+    let mut history = History::new(MAX_ROUNDS, inner);
     for _ in 0..MAX_ROUNDS {
         // The curvature is x coth x, for x half the difference of two logarithms.
-        let step = direction(&descent, &lessons, (1.0 + spread / 3.0).sqrt().recip());
+        let scale = history.scale().unwrap_or((1.0 + spread / 3.0).sqrt().recip());
+ let step = history.apply(descent.clone(), |vector| vector * scale);
         let (moved, slope) = (roots.moved(&symmetric_eigen(step.view())?, 1.0), inner(&descent, &descent));
         if slope < CLOSE * CLOSE {
             return Ok((moved, true));
         }
         let Some((next, _)) = mean_logarithm(&mut solver, factors, shares, &moved) else { break };
-        let change = &descent - &next;
-        let curvature = inner(&step, &change);
-        if inner(&next, &next) >= slope || curvature <= 0.0 {
+        if inner(&next, &next) >= slope || !history.push(step, &descent - &next, 0.0) {
             break;
         }
-        lessons.push((step, change, curvature));
         (roots, descent) = (moved, next);
     }
     Ok((roots, false))
@@ -70,19 +66,4 @@ fn mean_logarithm(
         }
     }
     Some((mean, spread))
-}
-
-/// The inverse of the Hessian that the `lessons` suggest, applied to `descent`. With none, it is `first_length`.
-fn direction(descent: &Array2<f64>, lessons: &[Lesson], first_length: f64) -> Array2<f64> {
-    let (mut direction, mut amounts) = (descent.clone(), Vec::new());
-    for (step, change, curvature) in lessons.iter().rev() {
-        amounts.push(inner(step, &direction) / curvature);
-        direction.scaled_add(-amounts[amounts.len() - 1], change);
-    }
-    direction *= lessons.last().map_or(first_length, |(_, change, curvature)| curvature / inner(change, change));
-    for ((step, change, curvature), amount) in lessons.iter().zip(amounts.into_iter().rev()) {
-        let known = inner(change, &direction) / curvature;
-        direction.scaled_add(amount - known, step);
-    }
-    direction
 }

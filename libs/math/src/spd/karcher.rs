@@ -28,7 +28,7 @@ const SHORTEST_STEP: f64 = 1e-3;
 const WORST_CONDITION: f64 = 1e7;
 
 /// A divergence flattens out far from its matrix, so its steps are damped to at most this length.
-const LONGEST_STEP: f64 = 4.0;
+const MAX_STEP: f64 = 4.0;
 
 /// What a matrix costs, as a sum over its eigenvalues once the estimate has whitened it.
 #[derive(Clone, Copy)]
@@ -179,7 +179,7 @@ impl Point {
     /// Solves Hessian · step = descent by conjugate gradients, as exactly as Newton's method can use.
     fn newton_step(&self, set: &Set) -> Array2<f64> {
         let curvatures: Vec<_> = self.whitened.iter().map(|eigen| set.cost.curvatures(eigen)).collect();
-        let damping = if let Cost::LogDet(_) = set.cost { self.slope / LONGEST_STEP } else { 0.0 };
+        let damping = if let Cost::LogDet(_) = set.cost { self.slope / MAX_STEP } else { 0.0 };
         let tolerance = (self.slope * self.slope.min(1.0) / 100.0).max(EXACT);
         let mut step = Array2::zeros(self.descent.dim());
         let (mut residual, mut direction) = (self.descent.clone(), self.descent.clone());

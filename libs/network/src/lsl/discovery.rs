@@ -12,14 +12,14 @@ use super::settings;
 use crate::lock;
 
 const TIMEOUT: Duration = Duration::from_secs(3);
-const LONGEST_DESCRIPTION: u64 = 16 << 20;
+const MAX_DESCRIPTION_BYTES: u64 = 16 << 20;
 /// A graph is planned several times over, and need not search each time.
 const REMEMBERED: Duration = Duration::from_secs(3);
 
 /// The streams that were last seen, when that was, and the query that was then waited for in vain.
-type Sighting = (Vec<Stream>, Instant, Option<Query>);
+type LastScan = (Vec<Stream>, Instant, Option<Query>);
 
-static SEEN: Mutex<Option<Sighting>> = Mutex::new(None);
+static SEEN: Mutex<Option<LastScan>> = Mutex::new(None);
 
 /// A stream that someone offers.
 #[derive(Clone, Debug, PartialEq)]
@@ -86,7 +86,7 @@ impl Stream {
     /// Fetches the XML that describes it and its channels.
     pub fn description(&self) -> io::Result<Vec<u8>> {
         let mut xml = Vec::new();
-        self.connect(b"LSL:fullinfo\r\n")?.take(LONGEST_DESCRIPTION).read_to_end(&mut xml).map(|_| xml)
+        self.connect(b"LSL:fullinfo\r\n")?.take(MAX_DESCRIPTION_BYTES).read_to_end(&mut xml).map(|_| xml)
     }
 }
 

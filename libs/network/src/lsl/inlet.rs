@@ -15,7 +15,7 @@ use crate::{is_timeout, now};
 const BUFFERED: f64 = 360.0;
 /// A regular stream that is silent for so long is lost. A cable that is pulled closes no connection.
 const SILENCE: Duration = Duration::from_secs(5);
-const LONGEST_SAMPLE: usize = 16 << 20;
+const MAX_SAMPLE_BYTES: usize = 16 << 20;
 
 /// Samples that arrived together.
 #[derive(Debug, Default)]
@@ -67,7 +67,7 @@ impl Inlet {
         let (mut client, request) = FeedClient::start(params, info.format, stream.width());
         let (mut socket, mut bytes, mut piece) = (stream.connect(&request)?, Vec::new(), vec![0; 1 << 18]);
         let mut more = |bytes: &mut Vec<u8>| match socket.read(&mut piece)? {
-            count if count == 0 || bytes.len() > LONGEST_SAMPLE => Err(closed()),
+            count if count == 0 || bytes.len() > MAX_SAMPLE_BYTES => Err(closed()),
             count => {
                 bytes.extend_from_slice(&piece[..count]);
                 Ok(())
@@ -124,7 +124,7 @@ impl Inlet {
         loop {
             let (sample, length) = match self.codec.decode(&self.bytes[used..]) {
                 Ok(decoded) => decoded,
-                Err(Error::Truncated) if self.bytes.len() - used < LONGEST_SAMPLE => break,
+                Err(Error::Truncated) if self.bytes.len() - used < MAX_SAMPLE_BYTES => break,
                 Err(_) if used > 0 => break,
                 Err(error) => return Err(io::Error::other(format!("it sent a corrupt sample: {error}"))),
             };

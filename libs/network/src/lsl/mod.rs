@@ -10,7 +10,11 @@ mod outlet;
 
 pub use discovery::{Query, Stream, list};
 pub use inlet::{Batch, Inlet};
-pub use outlet::{Offer, Outlet};
+pub use outlet::{OutletConfig, Outlet};
+
+/// The former name of [`OutletConfig`].
+#[deprecated = "renamed to `OutletConfig`"]
+pub type Offer = OutletConfig;
 
 /// liblsl's settings. A file that is named but cannot be used is an error, since the defaults would multicast.
 fn settings() -> Result<&'static labstream_net::Config, String> {

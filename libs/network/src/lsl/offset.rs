@@ -49,8 +49,8 @@ impl Offset {
         let (offset, mut quickest) = first.unwrap_or((0.0, f64::INFINITY));
         let seconds = Arc::new(AtomicU64::new(offset.to_bits()));
         let shared = seconds.clone();
-        let worker = Worker::spawn("clock offset", move |leash| {
-            for wave in (1..).take_while(|_| leash.sleep(INTERVAL)) {
+        let worker = Worker::spawn("clock offset", move |token| {
+            for wave in (1..).take_while(|_| token.sleep(INTERVAL)) {
                 // The last measurement ages as two crystals drift apart, until a slower one is as good.
                 quickest += 4e-4;
                 if let Some((offset, trip)) = measure(&socket, wave).filter(|(_, trip)| *trip <= quickest) {

@@ -12,11 +12,11 @@ use labstream_wire::{ByteOrder, Codec, Format, Sample, TEST_PATTERN_OFFSETS, Val
 
 use crate::{Fanout, Worker, now};
 
-const LONGEST_QUERY: usize = 1024;
+const MAX_QUERY_BYTES: usize = 1024;
 
 /// What an outlet says about its stream.
 #[derive(Clone, Debug)]
-pub struct Offer {
+pub struct OutletConfig {
     /// Its name.
     pub name: String,
     /// Its type, such as `EEG` or `Markers`.
@@ -42,7 +42,7 @@ pub struct Outlet {
 
 impl Outlet {
     /// Listens on loopback, or on every interface if `public`.
-    pub fn open(offer: &Offer, public: bool) -> io::Result<Self> {
+    pub fn open(offer: &OutletConfig, public: bool) -> io::Result<Self> {
         let settings = super::settings().map_err(io::Error::other)?;
         let host = if public { Ipv4Addr::UNSPECIFIED } else { Ipv4Addr::LOCALHOST };
         let ports = || (settings.base_port..settings.base_port + settings.port_range).chain([0]);
@@ -64,7 +64,7 @@ impl Outlet {
         if let Ok(common) = common_port(host, settings) {
             services.push(answer(common, info.clone(), Some(settings))?);
         }
-        let fanout = Fanout::serve(data, move |socket| greet(socket, &info, codec))?;
+        let fanout = Fanout::serve(data, move |socket| handshake(socket, &info, codec))?;
         let sample = Sample { timestamp: 0.0, values: Vec::new() };
         Ok(Self { fanout, codec, sample, bytes: Vec::new(), _services: services })
     }
@@ -93,9 +93,15 @@ impl Outlet {
         dropped
     }
 
-    /// See [`Fanout::audience`].
+    /// See [`Fanout::reader_probe`].
+    pub fn reader_probe(&self) -> impl Fn() -> bool + Send + use<> {
+        self.fanout.reader_probe()
+    }
+
+    /// The former name of [`Self::reader_probe`].
+    #[deprecated = "renamed to `reader_probe`"]
     pub fn audience(&self) -> impl Fn() -> bool + Send + use<> {
-        self.fanout.audience()
+        self.reader_probe()
     }
 }
 
@@ -118,9 +124,9 @@ fn common_port(host: Ipv4Addr, settings: &Config) -> io::Result<UdpSocket> {
 /// with `relay` it is passed on to every outlet's own port.
 fn answer(socket: UdpSocket, info: Arc<StreamInfo>, relay: Option<&'static Config>) -> io::Result<Worker> {
     socket.set_read_timeout(Some(Duration::from_millis(100)))?;
-    Worker::spawn("lsl service", move |leash| {
-        let mut buffer = [0; LONGEST_QUERY];
-        while leash.holds() {
+    Worker::spawn("lsl service", move |token| {
+        let mut buffer = [0; MAX_QUERY_BYTES];
+        while !token.is_cancelled() {
             let Ok((length, from)) = socket.recv_from(&mut buffer) else { continue };
             let (message, arrived) = (&buffer[..length], now());
             if let Some(probe) = timesync::parse_probe(message) {
@@ -141,11 +147,11 @@ fn answer(socket: UdpSocket, info: Arc<StreamInfo>, relay: Option<&'static Confi
 }
 
 /// Serves a request. For one that subscribes, it gives what precedes the samples.
-fn greet(socket: &mut TcpStream, info: &StreamInfo, codec: Codec) -> io::Result<Option<Vec<u8>>> {
-    let mut lines = BufReader::new((&*socket).take(16 * LONGEST_QUERY as u64)).lines();
+fn handshake(socket: &mut TcpStream, info: &StreamInfo, codec: Codec) -> io::Result<Option<Vec<u8>>> {
+    let mut lines = BufReader::new((&*socket).take(16 * MAX_QUERY_BYTES as u64)).lines();
     let request = lines.next().transpose()?.unwrap_or_default();
     let Some(feed) = request.strip_prefix("LSL:streamfeed/") else {
-        let asked = |query: String| query.len() <= LONGEST_QUERY && info.matches(&query);
+        let asked = |query: String| query.len() <= MAX_QUERY_BYTES && info.matches(&query);
         let reply = match request.as_str() {
             "LSL:fullinfo" => info.to_fullinfo_xml(),
             "LSL:shortinfo" if lines.next().transpose()?.is_some_and(asked) => info.to_shortinfo_xml(),

@@ -1,74 +1,42 @@
 //! Records CSV.
 
-use std::fs::File;
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
-
+use brainloom_formats::csv::Writer;
+pub use brainloom_formats::csv::events_path;
+use brainloom_node::Rate;
 use brainloom_node::prelude::*;
-use brainloom_node::text;
 
-use super::{Order, Recorder};
-
-/// A file, and the lines that wait for it. Only whole lines are written.
-struct Table {
-    path: PathBuf,
-    file: File,
-    lines: Vec<u8>,
-}
+use super::{Order, Recorder, unwritable};
 
 pub struct Csv {
-    signal: Spec,
-    samples: Table,
-    events: Option<Table>,
-}
-
-pub fn events_path(path: &Path) -> PathBuf {
-    let mut name = path.file_stem().unwrap_or_default().to_owned();
-    name.push("_events.csv");
-    path.with_file_name(name)
-}
-
-fn unwritable(path: &Path, error: io::Error) -> Error {
-    let cause = if error.kind() == io::ErrorKind::StorageFull { "the disk is full".into() } else { error.to_string() };
-    Error::new(format!("cannot write {}: {cause}", path.display()))
-}
-
-impl Table {
-    fn create(path: PathBuf, overwrite: bool) -> Result<Self> {
-        let file = if overwrite { File::create(&path) } else { File::create_new(&path) };
-        Ok(Self { file: file.map_err(|error| unwritable(&path, error))?, path, lines: Vec::new() })
-    }
+    rate: Rate,
+    writer: Writer,
 }
 
 impl Csv {
     pub fn create(Order { path, signal, context, events, .. }: &Order) -> Result<Self> {
-        let mut samples = Table::create(path.clone(), context.overwrite)?;
-        let mut events = events.map(|_| Table::create(events_path(path), context.overwrite)).transpose()?;
-        text::csv_header(&mut samples.lines, signal)?;
-        events.iter_mut().for_each(|table| table.lines.extend(b"time,duration,label\n"));
-        Ok(Self { signal: signal.clone(), samples, events })
+        let headings = ["time"].into_iter().chain(signal.names());
+        let writer = Writer::create(path, headings, events.is_some(), context.overwrite).map_err(unwritable)?;
+        Ok(Self { rate: signal.rate(), writer })
     }
 }
 
 impl Recorder for Csv {
     fn add_signal(&mut self, signal: Chunk, _: &mut Io) -> Result<()> {
-        Ok(signal
-            .items
-            .iter()
-            .try_for_each(|run| text::csv_rows(&mut self.samples.lines, &self.signal, signal, run))?)
+        for (run, values) in signal.iter() {
+            for (at, row) in (run.start..).zip(values.chunks_exact(signal.width)) {
+                self.writer.add_sample(self.rate.seconds(at), row);
+            }
+        }
+        Ok(())
     }
 
     fn add_event(&mut self, start: SampleIndex, end: SampleIndex, label: &str, _: &mut Io) -> Result<()> {
-        let (Some(table), rate) = (&mut self.events, self.signal.rate()) else { return Ok(()) };
-        Ok(writeln!(table.lines, "{},{},{}", rate.seconds(start), rate.seconds(end - start), text::csv_cell(label))?)
+        self.writer.add_event(self.rate.seconds(start), self.rate.seconds(end - start), label);
+        Ok(())
     }
 
     fn flush(&mut self) -> Result<()> {
-        [&mut self.samples].into_iter().chain(&mut self.events).try_for_each(|Table { path, file, lines }| {
-            let written = file.write_all(lines);
-            lines.clear();
-            written.map_err(|error| unwritable(path, error))
-        })
+        self.writer.flush().map_err(unwritable)
     }
 
     fn close(mut self: Box<Self>) -> Result<()> {

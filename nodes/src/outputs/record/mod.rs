@@ -220,7 +220,7 @@ impl Record {
             Format::Csv => Box::new(csv::Csv::create(&self.order)?),
         });
         let file = File::options().append(true).open(&self.order.path)?;
-        self.syncer = Some(Worker::spawn("sync", move |leash| while leash.sleep(SYNC) && file.sync_data().is_ok() {})?);
+        self.syncer = Some(Worker::spawn("sync", move |token| while token.sleep(SYNC) && file.sync_data().is_ok() {})?);
         Ok(())
     }
 }

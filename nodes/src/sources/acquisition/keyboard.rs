@@ -16,9 +16,9 @@ impl Keyboard {
         Ok(Self {
             #[cfg(unix)]
             _mode: mode::KeyByKey::set(),
-            _worker: Worker::spawn("keyboard", move |leash| {
+            _worker: Worker::spawn("keyboard", move |token| {
                 let mut bytes = [0; 256];
-                while let Some(count @ 1..) = io::stdin().read(&mut bytes).ok().filter(|_| leash.holds()) {
+                while let Some(count @ 1..) = io::stdin().read(&mut bytes).ok().filter(|_| !token.is_cancelled()) {
                     names(&String::from_utf8_lossy(&bytes[..count])).into_iter().for_each(&hear);
                 }
             })?,

@@ -8,11 +8,12 @@ mod graph;
 mod scenario;
 mod signal;
 mod training;
+mod translator;
 mod yaml;
 
 use std::path::Path;
 
-use self::boxes::Translator;
+use self::translator::Translator;
 use self::scenario::Scenario;
 use crate::Error;
 use crate::input::Input;

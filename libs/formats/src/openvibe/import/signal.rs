@@ -1,6 +1,6 @@
 //! The boxes that filter, cut and reduce a signal.
 
-use super::boxes::{Outcome, Translator};
+use super::translator::{Outcome, Translator};
 use super::graph::{Flow, Kind, Node, Value};
 use crate::openvibe::stimulations;
 
@@ -148,7 +148,7 @@ pub(super) fn crop(at: &mut Translator) -> Outcome {
         "Min/Max" => &[("min", 1), ("max", 2)],
         _ => return Err(at.odd(0)),
     };
-    let mut node = Node::new("crop", [&input]);
+    let mut node = Node::new("clip", [&input]);
     for &(key, setting) in limits {
         node = node.with(key, Value::number(at.number(setting)?));
     }

@@ -1,6 +1,6 @@
 //! The boxes that learn, and the one that applies a classifier.
 
-use super::boxes::{Outcome, Translator};
+use super::translator::{Outcome, Translator};
 use super::graph::{Flow, Graph, Kind, Node, Value};
 use super::scenario::file_name;
 use super::signal::numbers;
@@ -12,7 +12,7 @@ pub(super) const TRAINER: u64 = 0xf3da_e8a8_3b44_4154;
 pub(super) const PROCESSOR: u64 = 0x5fe2_3d17_95b0_452c;
 
 /// How many nodes the branches of one trainer may have.
-const LONGEST_BRANCH: usize = 128;
+const MAX_BRANCH_LENGTH: usize = 128;
 const UNLIKE: &str =
     "its classes' branches differ in more than their stimulation: build one branch with `classes` by hand";
 
@@ -67,7 +67,7 @@ impl Merger<'_> {
 
 fn merge(at: &mut Translator, branches: &[Flow], names: Option<Vec<String>>) -> Result<Flow, String> {
     let before = at.graph.nodes.len();
-    let mut merger = Merger { graph: &mut at.graph, names, budget: LONGEST_BRANCH, merged: Vec::new() };
+    let mut merger = Merger { graph: &mut at.graph, names, budget: MAX_BRANCH_LENGTH, merged: Vec::new() };
     let (whole, merged) = (merger.merge(branches).filter(|_| branches.len() > 1), merger.merged);
     at.graph.replaced.extend(if whole.is_some() { merged } else { (before..at.graph.nodes.len()).collect() });
     whole.ok_or_else(|| UNLIKE.into())
@@ -167,7 +167,7 @@ fn discriminants(xml: &str) -> Option<[Value; 3]> {
 
 pub(super) fn processor(at: &mut Translator) -> Outcome {
     let (features, file) = (at.input(0, &[Kind::Features])?, at.text(0).to_owned());
-    let cure = "import the scenario that trains it, and `brainloom train` that graph";
+    let hint = "import the scenario that trains it, and `brainloom train` that graph";
     let node = match (at.scenario.text_of(&file), at.trained.iter().find(|(saved, _)| *saved == file)) {
         (_, Some(&(_, trained))) => {
             let learner = at.graph.nodes[trained].0.clone();
@@ -178,11 +178,11 @@ pub(super) fn processor(at: &mut Translator) -> Outcome {
                 .port("train", Some(&learner.inputs[0].1))
         }
         (Ok(xml), None) => {
-            let unknown = || format!("`{}` holds no plain LDA: {cure}", excerpt(file_name(&file)));
+            let unknown = || format!("`{}` holds no plain LDA: {hint}", excerpt(file_name(&file)));
             let [classes, weights, biases] = discriminants(&xml).ok_or_else(unknown)?;
             Node::new("linear", [&features]).with("classes", classes).with("weights", weights).with("biases", biases)
         }
-        (Err(why), None) => return Err(format!("{why}: {cure}")),
+        (Err(why), None) => return Err(format!("{why}: {hint}")),
     };
     Ok(vec![Some(at.add(node, Kind::Decisions)); 3])
 }

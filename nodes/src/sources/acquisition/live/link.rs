@@ -53,12 +53,12 @@ impl Link {
                 "{name} does not answer time probes, so its clock is taken to be this computer's"
             )));
         }
-        Ok(Worker::spawn("lsl inlet", move |leash| {
+        Ok(Worker::spawn("lsl inlet", move |token| {
             let mut batch = Batch::default();
             for loss in 1.. {
                 let cause = loop {
                     match inlet.read(&mut batch) {
-                        _ if !leash.holds() => return,
+                        _ if token.is_cancelled() => return,
                         Ok(()) if batch.stamps.is_empty() => {}
                         Ok(()) => hear(News::Samples(&mut batch)),
                         Err(cause) => break cause,
@@ -69,9 +69,9 @@ impl Link {
                 hear(News::Lost(format!("the LSL stream {name} is lost{again}: {cause}; waiting for it to return")));
                 inlet = loop {
                     match self.reconnect(markers) {
-                        _ if !leash.holds() => return,
+                        _ if token.is_cancelled() => return,
                         Ok(Some(inlet)) => break inlet,
-                        Ok(None) => _ = leash.sleep(Duration::from_millis(20)),
+                        Ok(None) => _ = token.sleep(Duration::from_millis(20)),
                         Err(why) => hear(News::Notice(format!("the LSL stream {name} {why}"))),
                     }
                 };

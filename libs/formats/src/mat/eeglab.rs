@@ -2,9 +2,10 @@
 
 use crate::described::Described;
 use crate::draft::Draft;
-use crate::error::{Fault, Notes, Result, excerpt, fail, refuse};
+use crate::error::{Fault, Result, excerpt, fail, refuse};
+use crate::notes::Notes;
 use crate::input::Input;
-use crate::mat::{Class, File, Variable};
+use super::elements::{Class, File, Variable};
 use crate::storage::{Coding, Matrix};
 use crate::timeline::{Axis, Timeline};
 use crate::{ChannelKind, Event, MAX_CHANNELS, MICROVOLTS, Rate, channels, companions};

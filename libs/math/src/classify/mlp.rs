@@ -1,11 +1,10 @@
 //! A small multilayer perceptron, with the objective of scikit-learn's `MLPClassifier`.
 
-mod lbfgs;
-
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::lbfgs;
 use super::{Linear, softmax};
 use crate::linalg::{Error, matmul};
 
