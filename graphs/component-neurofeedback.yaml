@@ -16,7 +16,7 @@ nodes:
     in: change
     when: $when
     reward: $reward
-    memory: 30s
+    window: 30s
     hysteresis: 0.5
     dwell: 0.25s
     classes: [wait, reward]

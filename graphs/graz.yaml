@@ -25,7 +25,7 @@ nodes:
   csp:       {type: csp, in: windows, filters: 6}
   cov:       {type: covariance, in: csp, estimator: ledoit-wolf}
   classify:  {type: mdrm, in: cov, metric: riemann}
-  smooth:    {type: smooth, in: classify, over: 4}
+  smooth:    {type: smooth, in: classify, count: 4}
   feedback:  {type: feedback, in: {decisions: smooth, cues: protocol}}
   events:    {type: merge-events, in: [protocol, eeg.events, calibrate]}
   record:    {type: record, in: {signal: eeg, events: events}, path: $path, replays: false}

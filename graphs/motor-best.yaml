@@ -9,6 +9,6 @@ nodes:
   csp:      null
   cov:      {in: trials, form: per-band}
   # It uses no labels and no later trial. Remove it for a decoder that stays as it was trained.
-  centered: {type: recenter, in: cov, mode: online, prior: 4}
+  centered: {type: recenter, in: cov, adapt: online, prior: 4}
   tangent:  {type: tangent-space, in: centered}
   classify: {type: logistic, in: tangent}

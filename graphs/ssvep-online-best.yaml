@@ -24,4 +24,4 @@ nodes:
   cca:      {type: cca, in: pieces, frequencies: [13, 17, 21], harmonics: 3}
   waves:    {type: logistic, in: cca, standardize: true}
   classify: {type: combine, in: [power, waves]}
-  rule:     {type: curve-rule, votes: 2, curve: none, certainty: 0.5, restart: trial}
+  rule:     {type: curve-rule, count: 2, curve: none, certainty: 0.5, restart: trial}

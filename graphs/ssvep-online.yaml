@@ -20,5 +20,5 @@ nodes:
     classes: $classes
   cov:      {type: covariance, in: windows, estimator: schaefer}
   classify: {type: mdrm, in: {covariances: cov, train: lessons}}
-  rule:     {type: curve-rule, in: classify, votes: 5, share: 0.7, restart: trial}
+  rule:     {type: curve-rule, in: classify, count: 5, share: 0.7, restart: trial}
   feedback: {type: feedback, in: rule}

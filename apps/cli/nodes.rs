@@ -1,6 +1,6 @@
 //! `brainloom nodes`: the catalogue and the reference pages, all from the nodes' declarations.
 
-use brainloom_engine::schema::{alternatives, describe, plain};
+use brainloom_engine::schema::{aliases, alternatives, describe, plain, synonyms, value_aliases};
 use brainloom_engine::{Failure, Registry};
 use brainloom_node::{Kind, NodeType, Port, Presence};
 use clap::Args;
@@ -60,6 +60,8 @@ fn as_json(node: &NodeType) -> Value {
     let declaration = &node.declaration;
     json!({
         "name": declaration.name,
+        "aliases": aliases(&node.schema).collect::<Vec<_>>(),
+        "synonyms": synonyms(&node.schema).collect::<Vec<_>>(),
         "family": declaration.family,
         "summary": node.summary(),
         "description": node.description(),
@@ -104,6 +106,24 @@ fn ports(node: &NodeType) -> Vec<String> {
         .collect()
 }
 
+/// The other names of a type or a setting, and its former values, each as a sentence.
+fn other_names(schema: &Value) -> Vec<String> {
+    let quoted = |name: &str| format!("`{name}`");
+    let values = value_aliases(schema).map(|(former, value)| format!("`{former}` for `{}`", plain(value)));
+    let lists: [(&str, Vec<String>); 3] = [
+        ("Former name, still accepted:", aliases(schema).map(quoted).collect()),
+        ("Also accepts", values.collect()),
+        ("Search terms:", synonyms(schema).map(String::from).collect()),
+    ];
+    let given = lists.iter().filter(|(_, words)| !words.is_empty());
+    given.map(|(opening, words)| format!("{opening} {}.", words.join(", "))).collect()
+}
+
+/// The description, and a paragraph with the other names if there are any.
+fn introduction(node: &NodeType) -> String {
+    format!("{}\n\n{}", node.description(), other_names(&node.schema).join(" ")).trim_end().into()
+}
+
 /// A setting, in words.
 struct Setting<'a> {
     name: &'a str,
@@ -123,7 +143,8 @@ fn settings<'a>(node: &'a NodeType) -> Vec<Setting<'a>> {
             Value::Null => "optional".into(),
             value => format!("default `{}`", plain(value)),
         };
-        let meaning = about(schema).into_iter().chain(alternatives(schema).into_iter().filter_map(choice)).collect();
+        let choices = alternatives(schema).into_iter().filter_map(choice);
+        let meaning = about(schema).into_iter().chain(choices).chain(other_names(schema)).collect();
         Setting { name, takes: describe(schema), default, meaning }
     };
     node.schema["properties"].as_object().into_iter().flatten().map(setting).collect()
@@ -142,12 +163,16 @@ fn example(node: &NodeType) -> String {
             Some(format!("in: {{{}}}", links.join(", ")))
         }
     };
-    let parts = [Some(format!("type: {}", node.name())), wires, declaration.examples.first().cloned()];
+    let parts = [
+        Some(format!("type: {}", node.name())),
+        wires,
+        declaration.examples.first().filter(|settings| !settings.is_empty()).cloned(),
+    ];
     format!("{{{}}}", parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
 }
 
 fn page(node: &NodeType) -> String {
-    let mut blocks = vec![heading(node.name()), node.description().into(), ports(node).join("\n")];
+    let mut blocks = vec![heading(node.name()), introduction(node), ports(node).join("\n")];
     for Setting { name, takes, default, meaning } in settings(node) {
         let meaning: String = meaning.iter().map(|line| format!("\n    {line}")).collect();
         blocks.push(format!("  {}: {takes}; {default}{meaning}", heading(name)));
@@ -157,7 +182,7 @@ fn page(node: &NodeType) -> String {
 }
 
 fn markdown(node: &NodeType) -> String {
-    let mut blocks = vec![format!("### {}", node.name()), node.description().into(), ports(node).join(" ")];
+    let mut blocks = vec![format!("### {}", node.name()), introduction(node), ports(node).join(" ")];
     let row = |Setting { name, takes, default, meaning }: Setting| {
         format!("\n| `{name}` | {takes}; {default} | {} |", meaning.join(" ").replace('|', "\\|"))
     };

@@ -7,7 +7,8 @@ use brainloom_node::{Context, Reference, Role, Spec, State, names};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::graph::{schema, settings};
+use crate::graph::{aliases, schema, settings};
+use crate::registry::answers_to;
 use crate::{Failure, Graph, Input, Pipeline, Problem, Step, files};
 
 /// The version of the model format.
@@ -245,18 +246,18 @@ impl Model {
         let pipeline = &pipeline.duplicate().opened();
         let mut states = vec![None; pipeline.steps.len()];
         let mut problems = Vec::new();
-        let cure = "use the graph and settings that it was trained with, or train again";
+        let hint = "use the graph and settings that it was trained with, or train again";
         let teaching = pipeline.upstream(pipeline.steps.iter().filter_map(Step::learns_from));
         for at in recorded(pipeline) {
             let step = &pipeline.steps[at];
             let Some(stored) = self.nodes.iter().find(|node| node.name == step.name) else {
                 problems
-                    .push(Problem::new(format!("the model was trained without the node `{}`", step.name)).help(cure));
+                    .push(Problem::new(format!("the model was trained without the node `{}`", step.name)).help(hint));
                 continue;
             };
             let found = NodeRecord::of(pipeline, step);
             let differences = stored.differences(&found, step, teaching[at]).into_iter();
-            problems.extend(differences.map(|what| Problem::new(format!("`{}` {what}", step.name)).help(cure)));
+            problems.extend(differences.map(|what| Problem::new(format!("`{}` {what}", step.name)).help(hint)));
             if let Some((stored, found)) =
                 stored.fitted_on.as_ref().zip(found.fitted_on).filter(|_| problems.is_empty())
             {
@@ -321,7 +322,7 @@ impl NodeRecord {
 
     /// `teaches` says whether a later node has learned from this one's output.
     fn differences(&self, found: &Self, step: &Step, teaches: bool) -> Vec<String> {
-        if self.type_name != found.type_name {
+        if !answers_to(&step.node_type, &self.type_name) {
             return vec![format!("is a `{}`, but the model was trained with a `{}`", found.type_name, self.type_name)];
         }
         let mut differences = Vec::new();
@@ -329,13 +330,11 @@ impl NodeRecord {
             let (now, then) = (found.inputs.join("`, `"), self.inputs.join("`, `"));
             differences.push(format!("takes `{now}`, but the model was trained with it taking `{then}`"));
         }
-        for key in found.settings.keys().chain(self.settings.keys().filter(|key| !found.settings.contains_key(*key))) {
+        let stored = aliases::upgraded(&self.settings, &step.node_type.schema);
+        for key in found.settings.keys().chain(stored.keys().filter(|key| !found.settings.contains_key(*key))) {
             // A setting that is newer than the model was, in effect, at its default.
-            let then = self
-                .settings
-                .get(key)
-                .cloned()
-                .or_else(|| settings::default(&step.node_type.schema["properties"][key]));
+            let then =
+                stored.get(key).cloned().or_else(|| settings::default(&step.node_type.schema["properties"][key]));
             let [now, then] =
                 [found.settings.get(key), then.as_ref()].map(|value| value.map_or("unset".into(), schema::plain));
             if now != then && (teaches || step.node_type.schema["properties"][key][schema::AFTER_FITTING] != true) {

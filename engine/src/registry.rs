@@ -2,9 +2,14 @@
 
 use std::collections::VecDeque;
 
-use brainloom_node::{Kind, NodeType, names};
+use brainloom_node::{Kind, NodeType};
 
 use crate::Problem;
+use crate::graph::aliases;
+use crate::graph::schema::spellings_of;
+
+/// At the top of a built-in node's schema: its name is newer than some plugins, so one that has that name keeps it.
+const OVERRIDABLE: &str = "x-overridable";
 
 /// The types of node that a graph can use.
 #[derive(Clone, Default)]
@@ -13,12 +18,12 @@ pub struct Registry {
 }
 
 impl Registry {
-    /// A registry of these types. Their names must differ.
+    /// A registry of these types. Their names, and their former names, must differ.
     pub fn new(types: impl IntoIterator<Item = NodeType>) -> Result<Self, Problem> {
         let mut registry = Self::default();
         for node_type in types {
-            if registry.find(node_type.name()).is_ok() {
-                return Err(Problem::new(format!("two types of node are called `{}`", node_type.name())));
+            if let Some(name) = spellings_of(&node_type).find(|name| registry.get(name).is_some()) {
+                return Err(Problem::new(format!("two types of node are called `{name}`")));
             }
             registry.types.push(node_type);
         }
@@ -30,15 +35,20 @@ impl Registry {
         &self.types
     }
 
-    /// The type of this name, in any letter case.
+    /// The type that has this name, or else had it, in any letter case.
     pub fn find(&self, name: &str) -> Result<&NodeType, Problem> {
-        self.types.iter().find(|known| known.name().eq_ignore_ascii_case(name.trim())).ok_or_else(|| {
-            let help = match names::nearest(name, self.types.iter().map(NodeType::name)) {
-                Some(nearest) => format!("did you mean `{nearest}`? If it is a plugin's, add --plugins DIR"),
+        self.get(name).ok_or_else(|| {
+            let known: Vec<_> = self.types.iter().map(|known| (known.name(), &known.schema)).collect();
+            let help = match aliases::did_you_mean(&aliases::meant(name, &known)) {
+                Some(question) => format!("{question} If it is a plugin's, add --plugins DIR"),
                 None => "`brainloom nodes` lists them; if it is a plugin's, add --plugins DIR".into(),
             };
             Problem::new(format!("there is no type of node called `{name}`")).help(help)
         })
+    }
+
+    pub(crate) fn get(&self, name: &str) -> Option<&NodeType> {
+        self.types.iter().find(|known| answers_to(known, name.trim()))
     }
 
     /// The shortest chain of nodes that turns `from` into one of the kinds `to`.
@@ -63,4 +73,21 @@ impl Registry {
         }
         None
     }
+}
+
+/// Whether a type has this name, or had it.
+pub(crate) fn answers_to(node_type: &NodeType, name: &str) -> bool {
+    spellings_of(node_type).any(|own| own.eq_ignore_ascii_case(name))
+}
+
+/// What is left of a built-in type beside the `plugins`' types. If it gives up its name to one, it takes its former name
+/// again, or is left out if it has none.
+pub(crate) fn beside<'a>(built_in: &NodeType, mut plugins: impl Iterator<Item = &'a NodeType>) -> Option<NodeType> {
+    let mut kept = built_in.clone();
+    if built_in.schema[OVERRIDABLE] == true && plugins.any(|plugin| answers_to(plugin, built_in.name())) {
+        let mut former = aliases::aliases(&built_in.schema);
+        kept.declaration.name = former.next()?.into();
+        kept.schema[aliases::ALIASES] = former.collect();
+    }
+    Some(kept)
 }

@@ -10,6 +10,7 @@ macro_rules! graphs {
 pub const ALL: &[(&str, &str)] = graphs! {
     "motor-imagery",
     "motor-imagery-live",
+    "motor-regions",
     "motor-best",
     "motor-multiclass",
     "motor-diagonal",

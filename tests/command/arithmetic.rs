@@ -87,8 +87,8 @@ fn no_changed_formula_makes_the_parser_panic() {
 #[test]
 fn means_limits_names_and_given_weights_are_exact() {
     let lab = lab(&[
-        "crop: {type: crop, in: pieces, min: -3, max: 6}",
-        "mean: {type: signal-average, in: crop}",
+        "clip: {type: clip, in: pieces, min: -3, max: 6}",
+        "mean: {type: signal-average, in: clip}",
         "moving: {type: average, in: mean, group: latest, count: 2, early: true}",
         "so-far: {type: average, in: mean, group: so-far}",
         "swapped: {type: rename-channels, in: mean, names: {B: A, A: B}}",

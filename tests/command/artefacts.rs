@@ -84,7 +84,7 @@ fn an_adaptive_potato_follows_a_slow_drift_and_still_rejects_a_burst() {
     drifting[390].1[0] = 20.0;
     record(&lab, "drift.bdf", &drifting);
     let [frozen, adaptive] = [0.0, 0.02].map(|rate| {
-        on_covariances(&lab, &[&format!("out: {{type: potato, in: cov, threshold: 3, adaptation: {rate}}}")]);
+        on_covariances(&lab, &[&format!("out: {{type: potato, in: cov, threshold: 3, learning-rate: {rate}}}")]);
         lab.ok("train graph.yaml --model model.json");
         missing(&lab, "run graph.yaml --model model.json --input drift.bdf", 400)
     });

@@ -44,7 +44,7 @@ fn every_built_in_graph_is_sound_as_printed() {
 
 #[test]
 fn the_first_graphs_decode_the_simulated_subject_well_but_not_perfectly() {
-    for name in ["motor-imagery", "motor-imagery-live", "ssvep"] {
+    for name in ["motor-imagery", "motor-imagery-live", "motor-regions", "ssvep"] {
         let result = Lab::new().json(&format!("evaluate {name} --json"));
         assert!((number(&result["chance"]) + 0.1..0.99).contains(&number(&result["accuracy"])), "{name}: {result}");
     }

@@ -38,7 +38,7 @@ fn what_a_classifier_cannot_do_is_refused_with_its_cure() {
     for (classifier, words) in [
         ("svm, kernel: linear, gamma: 2", "no `gamma`"),
         ("svm, degree: 2", "`kernel: polynomial`"),
-        ("knn, k: 40", "lower `k`"),
+        ("knn, neighbors: 40", "lower `neighbors`"),
         ("mlp, hidden: [0]", "from 1 to 4,096"),
         ("mlp, hidden: [4096, 4096]", "limit of a million"),
         ("qda, shrinkage: 2", "shrinkage"),
@@ -93,7 +93,8 @@ fn branches_are_joined_item_by_item() {
 #[test]
 fn adaptive_neighbours_follow_a_drift_without_any_label() {
     let lab = Lab::new();
-    let graph = [FILE, TRIALS, "level: {type: flatten, in: trials, bin: 4s}", "classify: {type: knn, in: level, k: 3}"];
+    let graph =
+        [FILE, TRIALS, "level: {type: flatten, in: trials, bin: 4s}", "classify: {type: knn, in: level, neighbors: 3}"];
     lab.graph(&graph);
     // The classes lie 1,000 apart, and both move by `drift` in each trial.
     let level = |drift: f64| {
@@ -161,7 +162,7 @@ fn an_asynchronous_graph_is_scored_by_each_first_decision_with_its_delay() {
     let distances: Vec<_> =
         decisions.chars().map(|chosen| ['a', 'b', 'c'].map(|class| i32::from(class != chosen))).collect();
     let recording = (0..6).fold(script(6), |recording, at| recording.event(at as f64, ["a", "b", "c"][at % 3]));
-    let rule = "rule: {type: curve-rule, in: nearest, votes: 2, curve: none, restart: trial}";
+    let rule = "rule: {type: curve-rule, in: nearest, count: 2, curve: none, restart: trial}";
     let lab = scripted(recording, &distances, ", from: 0s, to: 1s, classes: {a: a, b: b, c: c}", &[rule]);
     let score = |flags: &str| lab.json(&format!("evaluate graph.yaml --cv 2 --json {flags}"));
     let assert_delays = |result: &Value, tenths: [u8; 6]| {

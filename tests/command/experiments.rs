@@ -141,7 +141,7 @@ fn a_channel_gives_events_by_level_or_by_code() {
     });
     lab.graph(&[
         FILE,
-        "light: {type: trigger, in: eeg, channel: Light, above: 500, refractory: 50ms}",
+        "light: {type: trigger, in: eeg, channel: Light, level: 500, refractory: 50ms}",
         "port: {type: trigger, in: eeg, channel: Port, mask: 255}",
         "both: {type: merge-events, in: [light, port]}",
     ]);
@@ -154,7 +154,7 @@ fn a_channel_gives_events_by_level_or_by_code() {
 fn smooth_gives_the_mean_of_the_last_probabilities_and_events_mark_each_change() {
     let lab = Lab::new();
     let nodes =
-        "smooth: {type: smooth, in: classify, over: 3}\n  said: {type: decision-events, in: smooth, changes: true}";
+        "smooth: {type: smooth, in: classify, count: 3}\n  said: {type: decision-events, in: smooth, changes: true}";
     lab.graph(&[
         r#"eeg: {type: acquisition, source: "simulate:motor-imagery?trials=8"}"#,
         "cut: {type: windows, in: {signal: eeg, events: eeg.events}, length: 1s, step: 0.5s, from: 0s, to: 3s, classes: {left: left, right: right}}",

@@ -10,7 +10,7 @@ const EEG: &str = "eeg: {type: acquisition, source: x.bdf}";
 fn after_powers(lab: &Lab, amplitudes: &[[f64; 2]], nodes: &[&str]) -> Vec<serde_json::Value> {
     let recording = Recording::new(10, amplitudes.len(), &["a", "b"]);
     recording.save(lab.path("x.bdf"), |sample, channel| amplitudes[sample / 10][channel]);
-    lab.graph(&[&[EEG, "power: {type: running-variance, in: eeg, step: 1s, memory: 1 sample}"], nodes].concat());
+    lab.graph(&[&[EEG, "power: {type: running-variance, in: eeg, step: 1s, time-constant: 1 sample}"], nodes].concat());
     lab.ok("run graph.yaml --tap out=x.jsonl");
     lab.items("x.jsonl")
 }

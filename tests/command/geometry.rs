@@ -103,7 +103,7 @@ fn quantisation_gives_the_symbols_and_their_histogram() {
         ],
     );
     let train = format!("{TRAIN} --set cov.in=windows");
-    let items = out(&lab, &format!("{train} --set out.history=4 --tap out.symbols=symbols.jsonl"));
+    let items = out(&lab, &format!("{train} --set out.count=4 --tap out.symbols=symbols.jsonl"));
     let symbols: Vec<_> = lab.items("symbols.jsonl").iter().map(|event| event["label"].clone()).collect();
     assert_eq!(symbols, ["P1", "P1", "P2", "P1", "P2"]);
     assert_eq!(Vec::from_iter(items.iter().map(|item| numbers(&item["data"]))), [[0.75, 0.25], [0.5, 0.5]]);

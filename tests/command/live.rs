@@ -26,6 +26,7 @@ scenarios!(recordings needs(pylsl, readers):
     a_killed_run_loses_less_than_its_last_second,
     a_node_that_fails_leaves_every_recording_closed_and_whole,
     a_replay_repeats_a_live_experiment_bit_for_bit,
+    motor_regions_decides_live_from_play_as_in_the_replay_of_its_recording,
 );
 
 scenarios!(recordings needs(pylsl, readers, public_data):

@@ -1,5 +1,6 @@
 //! End-to-end tests, through the command wherever it can show the point.
 
+mod aliases;
 mod arithmetic;
 mod artefacts;
 mod catalogue;
@@ -26,6 +27,7 @@ mod plugins;
 mod protection;
 mod public;
 mod python;
+mod regions;
 mod released;
 mod running;
 mod scheduling;

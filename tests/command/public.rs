@@ -93,6 +93,21 @@ fn motor_csp_is_within_three_points_of_the_reference() {
 
 #[needs(public_data)]
 #[test]
+fn motor_regions_is_at_most_three_points_below_the_same_graph_without_regions() {
+    let lab = Lab::new();
+    let mean = |graph: &str| {
+        let accuracy = |files: &Vec<String>| {
+            let files: Vec<_> = files.iter().map(|file| public(file)).collect();
+            number(&lab.json(&format!("evaluate {graph} --cv by-file --json --input {}", files.join(" ")))["accuracy"])
+        };
+        100.0 * motor_sets().iter().map(accuracy).sum::<f64>() / motor_sets().len() as f64
+    };
+    let [regions, electrodes] = ["motor-regions", "motor-imagery-live"].map(mean);
+    assert!(regions >= electrodes - 3.0, "{regions} against {electrodes}");
+}
+
+#[needs(public_data)]
+#[test]
 fn a_trial_that_the_recording_cuts_short_is_dropped_and_reported() {
     let lab = Lab::new();
     let ends_early = |file: &&String| {

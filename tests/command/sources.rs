@@ -110,7 +110,7 @@ fn lcmv_gives_a_planted_dipole_its_own_strength() {
 fn an_adaptive_beamformer_silences_a_dipole_outside_its_region_from_the_second_block_on() {
     let lab = Lab::new();
     plant(&lab, &channels(), 0.01);
-    analyse(&lab, &["beam: {type: max-snr-beamformer, in: eeg, regions: {r: foot-area}, adapt: block, block: 2s}"]);
+    analyse(&lab, &["beam: {type: max-snr-beamformer, in: eeg, regions: {r: foot-area}, adapt: online, block: 2s}"]);
     lab.ok("run graph.yaml --tap beam=x.csv");
     let powers: Vec<f64> =
         lab.rows("x.csv").chunks(256).map(|rows| rows.iter().map(|row| row[1].powi(2)).sum()).collect();

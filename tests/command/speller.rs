@@ -92,13 +92,13 @@ fn flashed(text: &str, verdict: impl Fn(usize, bool) -> f64, settings: &str) -> 
 fn a_perfect_classifier_needs_one_repetition_and_no_label() {
     let perfect = |_, target| if target { 9.0 } else { -9.0 };
     for evidence in ["sum, certainty: 0.99", "regression, certainty: 0"] {
-        let lab = flashed("FACE", perfect, &format!("least: 5, boundary: relax, evidence: {evidence}"));
+        let lab = flashed("FACE", perfect, &format!("min-flashes: 5, boundary: relax, evidence: {evidence}"));
         lab.ok("run graph.yaml --tap speller=x.jsonl");
         let expected =
             [(45, "F"), (165, "A"), (285, "C"), (405, "E")].map(|(at, symbol)| (at, format!("chose:{symbol}")));
         assert_eq!(lab.events("x.jsonl", 10.0), expected, "{evidence}");
     }
-    let lab = flashed("FACE", perfect, "least: 1, most: 5, certainty: 1");
+    let lab = flashed("FACE", perfect, "min-flashes: 1, max-flashes: 5, certainty: 1");
     lab.ok("run graph.yaml --tap speller.text=x.jsonl");
     assert_eq!(lab.events("x.jsonl", 10.0)[7], (455, "text:FFAACCEE".into()));
 }
@@ -133,7 +133,7 @@ fn flashes_that_it_cannot_read_are_reported() {
     assert_eq!(outcome.code, Some(1));
     assert_says(&outcome.err, &["`DEF` has 'F', which is not a symbol"]);
     lab.refused("check graph.yaml --set speller.target=awaited", &["no class `awaited`"]);
-    lab.refused("check graph.yaml --set speller.most=3", &["fewer than the `least`"]);
+    lab.refused("check graph.yaml --set speller.max-flashes=3", &["fewer than `min-flashes`"]);
     Recording::new(10, 2, &["target", "nontarget"]).event(0.0, "target").save(lab.path("a.bdf"), |_, at| at as f64);
     assert_says(&lab.ok("run graph.yaml").err, &["no decision was on a flash"]);
 }

@@ -302,11 +302,11 @@ fn a_closed_loop_and_its_calibration_go_on_through_swaps() {
         "calibrate: {type: calibrate, in: trials, trials: 16, pause: 0.3s}",
         "power: {type: log-variance, in: trials}",
         "classify: {type: lda, in: power}",
-        "smooth: {type: smooth, in: classify, over: 2}",
+        "smooth: {type: smooth, in: classify, count: 2}",
     ]);
     let taps = |name: &str| format!("--tap eeg={name}.csv --tap classify={name}.jsonl");
     let mut run = Run::start(&lab, &taps("live"), "live.csv");
-    edit(&lab, "graph.yaml", "over: 2", "over: 3");
+    edit(&lab, "graph.yaml", "count: 2", "count: 3");
     run.swapped("changed smooth");
     run.go_on("live.jsonl", 1);
     edit(&lab, "graph.yaml", "type: lda", "type: qda");

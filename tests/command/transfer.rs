@@ -21,8 +21,8 @@ fn recentring_takes_away_the_mean_of_the_recording_or_of_the_trials_so_far() {
     record(&lab, "x.bdf", &along(&[2.0, 4.0, 9.0]));
     record(&lab, "earlier.bdf", &along(&[7.0, 9.0]));
     for (settings, model, expected) in [
-        ("mode: recording", "", [-3.0, -1.0, 4.0]),
-        ("mode: online", "", [0.0, 1.0, 4.0]),
+        ("adapt: recording", "", [-3.0, -1.0, 4.0]),
+        ("adapt: online", "", [0.0, 1.0, 4.0]),
         ("memory: 2", "", [0.0, 1.0, 3.0]),
         ("prior: 2", "--model model.json", [-4.0, -1.5, 2.8]),
     ] {
@@ -33,8 +33,8 @@ fn recentring_takes_away_the_mean_of_the_recording_or_of_the_trials_so_far() {
         let found = places(&out(&lab, &format!("run graph.yaml {model}")));
         assert_all_near(&found, &expected.map(|x| [x, 0.0]).concat());
     }
-    on_covariances(&lab, &["out: {type: recenter, in: cov, mode: recording}"]);
-    lab.refused("run graph.yaml --realtime", &["cannot run live", "mode: online"]);
+    on_covariances(&lab, &["out: {type: recenter, in: cov, adapt: recording}"]);
+    lab.refused("run graph.yaml --realtime", &["cannot run live", "adapt: online"]);
 }
 
 #[test]
@@ -42,7 +42,7 @@ fn recentring_rescues_a_session_with_other_gains_and_is_reported() {
     let lab = Lab::new();
     record(&lab, "x.bdf", &SQUARE);
     record(&lab, "louder.bdf", &SQUARE.map(|(class, [x, y])| (class, [x + 10.0, y])));
-    on_covariances(&lab, &["centered: {type: recenter, in: cov, mode: recording}", "out: {type: mdrm, in: centered}"]);
+    on_covariances(&lab, &["centered: {type: recenter, in: cov, adapt: recording}", "out: {type: mdrm, in: centered}"]);
     for (input, accuracy, adaptive) in [("cov", 0.5, json!([])), ("centered", 1.0, json!(["centered"]))] {
         let result = lab.json(&format!("evaluate graph.yaml --input x.bdf louder.bdf --json --set out.in={input}"));
         assert_eq!((number(&result["accuracy"]), &result["adaptive"]), (accuracy, &adaptive));
@@ -56,7 +56,7 @@ fn mdrm_moves_a_mean_towards_each_trial_after_deciding_on_it() {
     record(&lab, "x.bdf", &along(&[2.0, 12.0, 2.0, 12.0]));
     record(&lab, "new.bdf", &along(&[5.0, 12.0, 7.0, 12.0]));
     for (settings, expected) in [("", [3.0, 9.0, 4.0, 8.0]), ("memory: 1", [3.0, 7.0, 2.0, 5.0])] {
-        on_covariances(&lab, &[&format!("out: {{type: mdrm, in: cov, update: true, {settings}}}")]);
+        on_covariances(&lab, &[&format!("out: {{type: mdrm, in: cov, adapt: online, {settings}}}")]);
         assert_all_near(&to_a(&out(&lab, "evaluate graph.yaml --input x.bdf --test new.bdf")), &expected);
     }
     assert_eq!(lab.json("evaluate graph.yaml --input x.bdf --test new.bdf --json")["supervised"], json!(["out"]));
@@ -100,7 +100,7 @@ fn a_new_user_starts_on_the_others_means_and_the_more_similar_count_more() {
         ("lambda: 1", [2.0; 3]),
         ("lambda: 0, method: generic-to-individual", [2.0, 2.0, 0.0]),
         ("lambda: 1, method: generic-to-individual", [2.0; 3]),
-        ("similarity: riemann, update: false", [3.0; 3]),
+        ("similarity: riemann, adapt: off", [3.0; 3]),
     ] {
         on_covariances(&lab, &[&format!("out: {{type: transfer-mdrm, in: cov, {settings}}}")]);
         assert_all_near(&to_a(&out(&lab, "evaluate graph.yaml --input near.bdf far.bdf --test new.bdf")), &expected);
@@ -120,11 +120,11 @@ fn no_node_sees_a_tested_label_before_it_has_decided_on_that_trial() {
     let windows = "windows: {type: windows, in: {signal: eeg, events: eeg.events}, length: 0.5s, step: 0.25s, \
                    from: 0s, to: 1s, classes: {a: a, b: b}}";
     for (stage, classifier, follows_labels) in [
-        ("recenter, prior: 2", "mdrm, update: true", true),
-        ("recenter, mode: recording", "transfer-mdrm, similarity: jeffreys", true),
+        ("recenter, prior: 2", "mdrm, adapt: online", true),
+        ("recenter, adapt: recording", "transfer-mdrm, similarity: jeffreys", true),
         ("common-eigenspace", "transfer-mdrm, method: generic-to-individual", true),
         ("potato, per-class: true, threshold: 1.2", "mdrm", false),
-        ("potato, adaptation: 0.01", "mdrm", false),
+        ("potato, learning-rate: 0.01", "mdrm", false),
         ("geodesic-augment", "mdrm", false),
         ("geodesic-filter", "mdrm", false),
         ("csp, filters: 1", "mdrm", false),

@@ -68,7 +68,7 @@ def the_tests_equal_those_of_mne_and_scipy():
         trials[::2, 70:80, 1:] += 1.5
         record(f"s{subject}", trials, ["a", "b"] * 3)
         differences.append(trials[::2].mean(0) - trials[1::2].mean(0))
-    node = "type: permutation-test, method: cluster, over: subjects, neighbours: {Cz: [C3, C4]}"
+    node = "type: permutation-test, method: cluster, over: subjects, adjacency: {Cz: [C3, C4]}"
     analyse(node, *(f"s{subject}" for subject in range(9)))
     options = {"threshold": stats.t.ppf(0.975, 8), "n_permutations": 1000, "adjacency": CHAIN}
     t, clusters, p, _ = mne.stats.spatio_temporal_cluster_1samp_test(np.array(differences), **options)

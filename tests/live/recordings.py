@@ -126,6 +126,21 @@ def a_replay_repeats_a_live_experiment_bit_for_bit():
     assert Path("a.json").read_bytes() == model
 
 
+def motor_regions_decides_live_from_play_as_in_the_replay_of_its_recording():
+    output("train motor-regions --input simulate:motor-imagery?trials=20 --model model.json")
+    Path("graph.yaml").write_text(f"format: 1\nextends: motor-regions\nnodes:\n  {RECORD.format('xdf')}\n")
+    player = Run("play simulate:motor-imagery?seed=2 --name hands --wait")
+    line = "run graph.yaml --model model.json"
+    output(f"{line} --input lsl:hands --set eeg.markers=lsl:hands-markers --duration 12s --tap classify=live.jsonl")
+    player.interrupt()
+    output(f"{line} --input a.xdf --set xdf.replays=false --chunk 7 --tap classify=again.jsonl")
+    live = items("live.jsonl")
+    # A window of 2 s ends every eighth of a second, and the cues have come through.
+    assert len(live) == 81 and any(item["label"] for item in live), live
+    assert len({item["probabilities"]["left"] for item in live}) == len(live)
+    assert Path("again.jsonl").read_text() == Path("live.jsonl").read_text()
+
+
 def the_xdf_examples_read_as_in_pyxdf():
     graph("eeg: {type: acquisition, source: a.xdf}")
     compared = 0

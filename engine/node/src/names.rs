@@ -23,7 +23,7 @@ pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Opt
     best.filter(|(likeness, _)| *likeness >= 0.5).map(|(_, name)| name)
 }
 
-/// A cure for an unknown name: the nearest known one, or else all of them, called `what`.
+/// A hint for an unknown name: the nearest known one, or else all of them, called `what`.
 pub fn suggest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>, what: &str) -> String {
     let known: Vec<&str> = known.into_iter().collect();
     match nearest(typed, known.iter().copied()) {

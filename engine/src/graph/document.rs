@@ -3,11 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use brainloom_node::names;
+use serde_json::Value;
 
+use super::aliases::canonical;
 use super::tree::{Entry, Shape, Tree};
 use super::{FORMAT, MAX_NODES};
-use crate::Problem;
 use crate::problem::Place;
+use crate::{Problem, Registry};
 
 const KEYS: [&str; 8] = ["format", "name", "description", "extends", "params", "inputs", "outputs", "nodes"];
 
@@ -85,8 +87,9 @@ impl Document {
     }
 
     /// The graph that this one makes of `base`.
-    pub fn over(self, base: Self, problems: &mut Vec<Problem>) -> Self {
-        let nodes = changed(base.nodes, self.nodes, problems);
+    pub fn over(self, base: Self, registry: &Registry, problems: &mut Vec<Problem>) -> Self {
+        let schema = |node: &Entry| schema_of(node.value.get("type"), self.params.iter().chain(&base.params), registry);
+        let nodes = changed(base.nodes, self.nodes, schema, problems);
         let mut named = HashSet::new();
         nodes.iter().for_each(|node| collect_params(&node.value, &mut named));
         let own: HashMap<&str, &Entry> = self.params.iter().map(|param| (&*param.key, param)).collect();
@@ -107,6 +110,19 @@ impl Document {
             nodes,
         }
     }
+}
+
+/// The schema of the settings of a node whose `type` may be one of the `params`. It is null if there is no such type.
+pub(super) fn schema_of<'a, 'p>(
+    type_name: Option<&'p Tree>,
+    mut params: impl Iterator<Item = &'p Entry>,
+    registry: &'a Registry,
+) -> &'a Value {
+    let name = type_name.and_then(Tree::text).and_then(|text| match text.strip_prefix('$') {
+        Some(name) => params.find(|param| param.key == name)?.value.text(),
+        None => Some(text),
+    });
+    name.and_then(|name| registry.get(name)).map_or(&Value::Null, |found| &found.schema)
 }
 
 pub(super) fn too_many(place: &Place) -> Problem {
@@ -147,7 +163,12 @@ fn collect_params<'a>(tree: &'a Tree, named: &mut HashSet<&'a str>) {
 }
 
 /// The nodes of `base` after `changes`. A new node stands before the next one that is changed, or else last.
-fn changed(base: Vec<Entry>, changes: Vec<Entry>, problems: &mut Vec<Problem>) -> Vec<Entry> {
+fn changed<'a>(
+    base: Vec<Entry>,
+    changes: Vec<Entry>,
+    schema: impl Fn(&Entry) -> &'a Value,
+    problems: &mut Vec<Problem>,
+) -> Vec<Entry> {
     let index: HashMap<String, usize> = base.iter().enumerate().map(|(at, node)| (node.key.clone(), at)).collect();
     let known: Vec<String> = base.iter().map(|node| node.key.clone()).collect();
     let mut rows: Vec<(Vec<Entry>, Option<Entry>)> = base.into_iter().map(|node| (Vec::new(), Some(node))).collect();
@@ -169,7 +190,7 @@ fn changed(base: Vec<Entry>, changes: Vec<Entry>, problems: &mut Vec<Problem>) -
         before.append(&mut added);
         match &change.value.shape {
             Shape::Null(typed) if !typed.is_empty() => *node = None,
-            Shape::Map(_) => *node = node.take().map(|node| amended(node, change)),
+            Shape::Map(_) => *node = node.take().map(|node| amended(schema(&node), node, change)),
             // An empty value is more often a file cut short than a wish to remove the node.
             _ => problems.push(
                 Problem::at(&change.place, format!("`{name}` cannot be {}", change.value.describe()))
@@ -180,23 +201,24 @@ fn changed(base: Vec<Entry>, changes: Vec<Entry>, problems: &mut Vec<Problem>) -
     rows.into_iter().flat_map(|(before, node)| before.into_iter().chain(node)).chain(added).collect()
 }
 
-/// With a `type`, the change keeps only the node's inputs. Without, it keeps all that it does not name.
-fn amended(node: Entry, change: Entry) -> Entry {
+/// With a `type`, the change keeps only the node's inputs. Without, it keeps all that it does not name, by any of
+/// the names in the node's `schema`.
+fn amended(schema: &Value, node: Entry, change: Entry) -> Entry {
     let replaces = change.value.get("type").is_some();
     let (Shape::Map(mut settings), Shape::Map(given)) = (node.value.shape, &change.value.shape) else { return change };
     settings.retain(|setting| !replaces || setting.is("type") || setting.is("in"));
     let mut inherited: HashMap<String, usize> =
-        settings.iter().enumerate().map(|(at, setting)| (setting.key.to_lowercase(), at)).collect();
+        settings.iter().enumerate().map(|(at, setting)| (canonical(schema, &setting.key), at)).collect();
     for setting in given {
-        match inherited.remove(&setting.key.to_lowercase()) {
+        match inherited.remove(&canonical(schema, &setting.key)) {
             Some(at) => settings[at] = setting.clone(),
             None => settings.push(setting.clone()),
         }
     }
     // A `null` takes away what was inherited.
-    let changed: HashSet<String> = given.iter().map(|setting| setting.key.to_lowercase()).collect();
+    let changed: HashSet<String> = given.iter().map(|setting| canonical(schema, &setting.key)).collect();
     settings.retain(|Entry { key, value, .. }| {
-        !(matches!(&value.shape, Shape::Null(typed) if !typed.is_empty()) && changed.contains(&key.to_lowercase()))
+        !(matches!(&value.shape, Shape::Null(typed) if !typed.is_empty()) && changed.contains(&canonical(schema, key)))
     });
     Entry { value: Tree { shape: Shape::Map(settings), ..change.value }, ..change }
 }

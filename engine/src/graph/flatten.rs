@@ -4,8 +4,10 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use brainloom_node::{NodeType, names};
+use serde_json::Value;
 
-use super::document::{Document, Inlet, too_many};
+use super::aliases::canonical;
+use super::document::{Document, Inlet, schema_of, too_many};
 use super::editing::Part;
 use super::loading::{Loader, names_file};
 use super::params::{Set, Substitution};
@@ -95,7 +97,7 @@ pub(super) fn flatten(
             Ok(set) => match document.params.iter_mut().find(|param| param.key == set.target) {
                 Some(param) => {
                     given.push(param.key.clone());
-                    loader.problems.extend(set.apply(&mut param.value).err());
+                    loader.problems.extend(set.apply(&mut param.value, &Value::Null).err());
                 }
                 None => loader.problems.push(set.unmatched(document.params.iter().map(|param| &*param.key))),
             },
@@ -172,15 +174,21 @@ impl Flattener<'_, '_> {
         self.require_name(&key, &place, "a node");
         let name = self.flat.scopes[scope].qualify(&key);
         let Loader { problems, budget, .. } = &mut *self.loader;
-        for set in self.sets.extract_if(.., |set| set.target == name) {
+        let sets: Vec<Set> = self.sets.extract_if(.., |set| set.target == name).collect();
+        let type_name = sets.iter().rev().find_map(Set::type_name).or(value.get("type"));
+        let schema = schema_of(type_name, params.params().iter(), self.registry);
+        for (at, set) in sets.iter().enumerate() {
+            problems.extend(sets[..at].iter().find_map(|earlier| set.conflict(earlier, schema)));
+        }
+        for set in sets {
             params.note(&mut value);
-            problems.extend(set.apply(&mut value).err());
+            problems.extend(set.apply(&mut value, schema).err());
         }
         let mut settings = if let Shape::Map(entries) = value.shape { entries } else { Vec::new() };
         let mut unresolved = Vec::new();
         settings.retain_mut(|entry| {
             let resolved = params.apply(&mut entry.value, budget, problems);
-            unresolved.extend((!resolved).then(|| entry.key.to_lowercase()));
+            unresolved.extend((!resolved).then(|| canonical(schema, &entry.key)));
             resolved
         });
         let mut take = |key: &str| settings.iter().position(|entry| entry.is(key)).map(|at| settings.remove(at).value);
@@ -264,12 +272,15 @@ impl Flattener<'_, '_> {
         self.name(&written, Named::Node(self.flat.nodes.len()));
         let miswired = written.lacks("in");
         let Written { name, place, wires, settings: entries, unresolved, .. } = written;
+        let schema = node_type.as_ref().map_or(&Value::Null, |found| &found.schema);
+        let setting_places =
+            entries.iter().map(|entry| (canonical(schema, &entry.key), entry.value.place.clone())).collect();
         let mut node = GraphNode {
             name,
             place,
             node_type,
             settings: None,
-            setting_places: entries.iter().map(|entry| (entry.key.to_lowercase(), entry.value.place.clone())).collect(),
+            setting_places,
             inputs: Vec::new(),
             train: None,
             miswired,

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::GraphText;
 use super::document::Document;
 use super::tree::{MAX_DEPTH, Tree};
-use crate::Problem;
 use crate::problem::{Origin, Place};
+use crate::{Problem, Registry};
 
 /// The bytes that params and other graphs may add to a graph in all.
 const MAX_EXPANSION: usize = 64 << 20;
@@ -40,6 +40,7 @@ impl Budget {
 
 pub(super) struct Loader<'a> {
     allow: Allow<'a>,
+    registry: &'a Registry,
     /// Each graph once, in the order in which they were first named.
     pub texts: Vec<GraphText>,
     known: HashMap<PathBuf, usize>,
@@ -59,9 +60,9 @@ pub(super) fn names_file(text: &str) -> bool {
 }
 
 impl<'a> Loader<'a> {
-    pub fn new(allow: Allow<'a>) -> Self {
+    pub fn new(allow: Allow<'a>, registry: &'a Registry) -> Self {
         let (texts, known, open, base, budget, problems) = Default::default();
-        Self { allow, texts, known, open, base, budget, problems }
+        Self { allow, registry, texts, known, open, base, budget, problems }
     }
 
     /// Reads the outermost graph.
@@ -150,7 +151,7 @@ impl<'a> Loader<'a> {
             if self.open.len() == 1 {
                 self.base = Some(base.clone());
             }
-            document = document.over(base, &mut self.problems);
+            document = document.over(base, self.registry, &mut self.problems);
         }
         if document.nodes.is_empty() {
             return Err(Problem::at(&document.start, "the graph has no `nodes`")

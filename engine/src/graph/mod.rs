@@ -1,8 +1,10 @@
 //! Graph files: from text to nodes with settings and links, in the order in which they run.
 
+pub(crate) mod aliases;
 mod document;
 mod editing;
 mod flatten;
+mod json_schema;
 mod loading;
 mod order;
 mod params;
@@ -125,7 +127,7 @@ impl Graph {
         registry: &Registry,
         allow: impl Fn(&Path) -> Result<(), Problem>,
     ) -> Result<Self, Failure> {
-        let mut loader = Loader::new(&allow);
+        let mut loader = Loader::new(&allow, registry);
         let read = loader.begin(text).and_then(|document| {
             let about = (document.name.clone(), document.description.clone());
             Ok((about, flatten::flatten(document, sets, registry, &mut loader)?))

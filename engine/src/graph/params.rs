@@ -5,7 +5,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use brainloom_node::names;
+use serde_json::Value;
 
+use super::aliases::{canonical, mapping_form, member};
 use super::loading::Budget;
 use super::tree::{Entry, Shape, Tree};
 use crate::problem::{Origin, Place, Problem};
@@ -44,9 +46,33 @@ impl Set {
         !self.keys.is_empty()
     }
 
-    /// Changes the param's value, or the node.
-    pub fn apply(self, mut target: &mut Tree) -> Result<(), Problem> {
-        for key in &self.keys {
+    /// The new value, if it changes its node's `type`.
+    pub fn type_name(&self) -> Option<&Tree> {
+        matches!(&self.keys[..], [key] if key.eq_ignore_ascii_case("type")).then_some(&self.value)
+    }
+
+    /// The mistake of naming what an `earlier` one names, by another of its names in the node's `schema`.
+    pub fn conflict(&self, earlier: &Self, schema: &Value) -> Option<Problem> {
+        let is_same = self.path(schema) == earlier.path(schema);
+        let [first, second] = [earlier, self].map(|set| format!("{}.{}", set.target, set.keys.join(".")));
+        (is_same && !first.eq_ignore_ascii_case(&second)).then(|| {
+            Problem::at(&self.place, format!("`{first}` and `{second}` are two names of one setting")).help("keep one")
+        })
+    }
+
+    /// Each of its keys in its canonical spelling, with the schema of the mapping that holds it.
+    fn path<'a>(&self, mut schema: &'a Value) -> Vec<(String, &'a Value)> {
+        let step = |key: &String| {
+            let mapping = mapping_form(schema);
+            schema = member(mapping, key);
+            (canonical(mapping, key), mapping)
+        };
+        self.keys.iter().map(step).collect()
+    }
+
+    /// Changes the param's value, or the node whose settings have this `schema`.
+    pub fn apply(self, mut target: &mut Tree, schema: &Value) -> Result<(), Problem> {
+        for (key, (wanted, mapping)) in self.keys.iter().zip(self.path(schema)) {
             if target.is_null() {
                 target.shape = Shape::Map(Vec::new());
             }
@@ -55,7 +81,7 @@ impl Set {
                     Problem::at(&self.place, format!("`{key}` is not part of a mapping")).help("set the whole value")
                 );
             };
-            let at = entries.iter().position(|entry| entry.is(key)).unwrap_or_else(|| {
+            let at = entries.iter().position(|entry| canonical(mapping, &entry.key) == wanted).unwrap_or_else(|| {
                 let empty = Tree { shape: Shape::Null(String::new()), ..self.value.clone() };
                 entries.push(Entry { key: key.into(), place: self.place.clone(), value: empty });
                 entries.len() - 1
@@ -86,6 +112,10 @@ pub(super) struct Substitution<'a> {
 impl<'a> Substitution<'a> {
     pub fn new(params: &'a [Entry]) -> Self {
         Self { params, used: HashSet::new(), written: HashSet::new() }
+    }
+
+    pub fn params(&self) -> &'a [Entry] {
+        self.params
     }
 
     /// Notes the names in a node that `--set` is about to change.

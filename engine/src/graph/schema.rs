@@ -3,6 +3,9 @@
 use brainloom_node::{NodeType, Presence, Role};
 use serde_json::{Map, Value, json};
 
+use super::aliases::{ALIASES, SYNONYMS, VALUE_ALIASES};
+pub use super::aliases::{aliases, synonyms, value_aliases};
+pub use super::json_schema::{alternatives, describe, plain};
 use super::{FORMAT, GraphText};
 use crate::Registry;
 
@@ -11,108 +14,21 @@ pub(crate) const INCIDENTAL: &str = "x-incidental";
 /// Marks a setting that its own node's training does not depend on, though that of a later node does.
 pub(crate) const AFTER_FITTING: &str = "x-after-fitting";
 
-/// The forms that a value may take, leaving out "nothing".
-pub fn alternatives(schema: &Value) -> Vec<&Value> {
-    match ["anyOf", "oneOf", "allOf"].iter().find_map(|key| schema[key].as_array()) {
-        Some(options) => options.iter().filter(|option| option["type"] != "null").flat_map(alternatives).collect(),
-        None => vec![schema],
-    }
-}
-
-/// The JSON types that a schema names, leaving out `null`.
-pub(super) fn types(schema: &Value) -> Vec<&str> {
-    let named = schema["type"].as_array().map_or(std::slice::from_ref(&schema["type"]), Vec::as_slice);
-    named.iter().filter_map(Value::as_str).filter(|name| *name != "null").collect()
-}
-
-/// The values allowed, if the schema lists them all.
-pub(super) fn choices(schema: &Value) -> Option<Vec<&Value>> {
-    let mut all = Vec::new();
-    for option in alternatives(schema) {
-        match option.get("const") {
-            Some(only) => all.push(only),
-            None => all.extend(option["enum"].as_array()?.iter().filter(|choice| !choice.is_null())),
-        }
-    }
-    Some(all)
-}
-
-/// What a setting takes, in words: "a whole number from 1 to 16".
-pub fn describe(schema: &Value) -> String {
-    let mut forms: Vec<String> = Vec::new();
-    for option in alternatives(schema) {
-        match choices(option) {
-            Some(choices) => forms.extend(choices.iter().map(|choice| format!("`{}`", plain(choice)))),
-            None => forms.push(describe_one(option)),
-        }
-    }
-    match forms.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
-        _ => forms.concat(),
-    }
-}
-
-fn describe_one(schema: &Value) -> String {
-    let bound = |key: &str| schema[key].as_f64();
-    let range = match (bound("minimum"), bound("exclusiveMinimum"), bound("maximum")) {
-        (Some(least), _, Some(most)) => format!(" from {least} to {most}"),
-        (Some(least), _, None) => format!(" from {least} up"),
-        (None, Some(least), _) => format!(" above {least}"),
-        (None, None, Some(most)) => format!(" up to {most}"),
-        (None, None, None) => String::new(),
-    };
-    match (schema["format"].as_str(), types(schema).first().copied()) {
-        (Some("time"), _) => "a duration (`0.5s`, `500ms`, `32 samples`)".into(),
-        (Some("frequency"), _) => format!("a frequency{range} (`8`, `8Hz`)"),
-        (Some("label"), _) => "a name".into(),
-        (Some("path"), _) => "a file".into(),
-        (Some("source"), _) => "a file or a source".into(),
-        (_, Some("integer")) => format!("a whole number{range}"),
-        (_, Some("number")) => format!("a number{range}"),
-        (_, Some("boolean")) => "`true` or `false`".into(),
-        (_, Some("string")) => "text".into(),
-        (_, Some("array")) => {
-            let count = bound("maxItems").filter(|&most| Some(most) == bound("minItems"));
-            let of = count.map(|count| format!(" of {count}")).unwrap_or_default();
-            format!("a list{of}, each {}", describe(schema["items"].get(0).unwrap_or(&schema["items"])))
-        }
-        (_, Some("object")) => match schema["properties"].as_object() {
-            Some(keys) => {
-                format!("a mapping of {}", keys.keys().map(|key| format!("`{key}`")).collect::<Vec<_>>().join(", "))
-            }
-            None => format!("a mapping from names to {}", describe(&schema["additionalProperties"])),
-        },
-        _ => "any value".into(),
-    }
-}
-
-/// A value as it is typed in a graph.
-pub fn plain(value: &Value) -> String {
-    let join = |parts: Vec<String>| parts.join(", ");
-    match value {
-        Value::String(text) => text.clone(),
-        Value::Number(number) if number.is_f64() => number.as_f64().unwrap_or_default().to_string(),
-        Value::Array(items) => format!("[{}]", join(items.iter().map(plain).collect())),
-        Value::Object(map) => {
-            format!("{{{}}}", join(map.iter().map(|(key, value)| format!("{key}: {}", plain(value))).collect()))
-        }
-        other => other.to_string(),
-    }
-}
-
 /// The JSON Schema of graph files, for editors.
 pub fn of_graphs(registry: &Registry) -> Value {
-    let names: Vec<&str> = registry.types().iter().map(NodeType::name).collect();
+    let spellings: Vec<(&str, &NodeType)> =
+        registry.types().iter().flat_map(|node| spellings_of(node).map(move |name| (name, node))).collect();
+    let names: Vec<&str> = spellings.iter().map(|(name, _)| *name).collect();
     let by_type = names.iter().map(|name| {
         json!({
             "if": {"properties": {"type": {"const": name}}, "required": ["type"]},
             "then": {"$ref": format!("#/definitions/{name}")},
         })
     });
-    let mut definitions: Map<_, _> = registry.types().iter().map(|node| (node.name().into(), of_node(node))).collect();
+    let mut definitions: Map<_, _> = spellings.iter().map(|&(name, node)| (name.into(), of_node(name, node))).collect();
     definitions.insert("_param".into(), json!({"type": "string", "pattern": "^\\$[^$]"}));
     let needs_input = |node: &&NodeType| node.declaration.inputs.iter().any(|port| port.presence != Presence::Optional);
-    let takers: Vec<&str> = registry.types().iter().filter(needs_input).map(NodeType::name).collect();
+    let takers: Vec<&str> = registry.types().iter().filter(needs_input).flat_map(spellings_of).collect();
     let file = json!({"type": "string", "pattern": "\\.[yY][aA]?[mM][lL]$", "description": "A graph's file."});
     json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
@@ -165,11 +81,16 @@ pub fn of_graphs(registry: &Registry) -> Value {
     })
 }
 
-fn of_node(node: &NodeType) -> Value {
+/// The name of a type of node, and then its former names.
+pub(crate) fn spellings_of(node: &NodeType) -> impl Iterator<Item = &str> {
+    [node.name()].into_iter().chain(aliases(&node.schema))
+}
+
+/// The schema of a node whose `type` is spelled `name`.
+fn of_node(name: &str, node: &NodeType) -> Value {
     let declaration = &node.declaration;
     let link = json!({"type": ["string", "number", "array"], "items": {"type": ["string", "number"]}});
-    let mut properties =
-        Map::from_iter([("type".into(), json!({"const": node.name(), "description": node.summary()}))]);
+    let mut properties = Map::from_iter([("type".into(), json!({"const": name, "description": node.summary()}))]);
     let mut required = node.schema["required"].as_array().cloned().unwrap_or_default();
     required.retain(|key| key != "source" || declaration.role != Role::Source);
     if !declaration.inputs.is_empty() {
@@ -184,16 +105,50 @@ fn of_node(node: &NodeType) -> Value {
     for (key, setting) in node.schema["properties"].as_object().into_iter().flatten() {
         properties.insert(key.clone(), as_typed(setting));
     }
-    json!({"description": node.description(), "properties": properties, "required": required, "additionalProperties": false})
+    let mut schema = json!({"description": node.description(), "properties": properties, "required": required, "additionalProperties": false});
+    allow_aliases(&mut schema, &node.schema);
+    if name != node.name() {
+        schema["properties"]["type"] = deprecated(&schema["properties"]["type"], node.name());
+    }
+    schema
 }
 
-/// Widens a setting's schema to what the engine accepts: a param anywhere, and one value for a list.
+fn deprecated(schema: &Value, current: &str) -> Value {
+    let mut former = schema.clone();
+    former["description"] = format!("The former name of `{current}`.").into();
+    former["deprecated"] = true.into();
+    former
+}
+
+/// Lets a mapping have each of its `original` properties under any one of its names.
+fn allow_aliases(mapping: &mut Value, original: &Value) {
+    let mut rules = Vec::new();
+    for (key, property) in original["properties"].as_object().into_iter().flatten() {
+        let former: Vec<&str> = aliases(property).filter(|name| mapping["properties"].get(name).is_none()).collect();
+        if former.is_empty() || !mapping["properties"][key].is_object() {
+            continue;
+        }
+        for name in &former {
+            mapping["properties"][name] = deprecated(&mapping["properties"][key], key);
+        }
+        let given: Vec<Value> = former.iter().chain([&&**key]).map(|name| json!({"required": [name]})).collect();
+        let required = mapping.get_mut("required").and_then(Value::as_array_mut);
+        let is_required = required.is_some_and(|all| all.extract_if(.., |name| name == key).count() > 0);
+        let none = (!is_required).then(|| json!({"not": {"anyOf": given}}));
+        rules.push(json!({"oneOf": given.into_iter().chain(none).collect::<Value>()}));
+    }
+    if !rules.is_empty() {
+        mapping["allOf"] = rules.into();
+    }
+}
+
+/// Widens a setting's schema to what the engine accepts: a param anywhere, one value for a list, and former values.
 fn as_typed(schema: &Value) -> Value {
     let mut forms = vec![json!({"$ref": "#/definitions/_param"})];
     for option in alternatives(schema) {
         let mut form = option.clone();
         let Some(keys) = form.as_object_mut() else { return schema.clone() };
-        keys.retain(|key, _| key != "format" && key != "default" && key != INCIDENTAL);
+        keys.retain(|key, _| !["format", "default", INCIDENTAL, ALIASES, VALUE_ALIASES, SYNONYMS].contains(&&**key));
         for key in ["items", "additionalProperties"] {
             if let Some(inner) = keys.get_mut(key).filter(|inner| inner.is_object()) {
                 *inner = as_typed(inner);
@@ -202,11 +157,16 @@ fn as_typed(schema: &Value) -> Value {
         for inner in keys.get_mut("properties").and_then(Value::as_object_mut).into_iter().flat_map(Map::values_mut) {
             *inner = as_typed(inner);
         }
+        allow_aliases(&mut form, option);
         if form["items"].is_object() && form["minItems"].as_u64().unwrap_or(0) <= 1 {
             forms.push(form["items"].clone());
         }
         forms.push(form);
     }
+    let scalar = |text: &str| serde_json::from_str(text).unwrap_or_else(|_| Value::from(text));
+    forms.extend(
+        value_aliases(schema).map(|(former, value)| deprecated(&json!({"const": scalar(former)}), &plain(value))),
+    );
     let notes = ["description", "default"].into_iter().filter_map(|key| Some((key.into(), schema.get(key)?.clone())));
     Value::Object(notes.filter(|(_, note)| !note.is_null()).chain([("anyOf".into(), forms.into())]).collect())
 }

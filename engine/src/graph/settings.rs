@@ -6,7 +6,8 @@
 use brainloom_node::{Duration, Hertz, Source, names};
 use serde_json::{Map, Value};
 
-use super::schema::{alternatives, choices, describe, types};
+use super::aliases::{self, current_value, property_name};
+use super::json_schema::{alternatives, choices, describe, types};
 use super::tree::{Entry, Shape, Tree};
 use crate::problem::{Place, Problem};
 
@@ -34,33 +35,45 @@ impl Reader<'_> {
         let free = Some(&schema["additionalProperties"]).filter(|free| free.is_object() || **free == true);
         let mut read = Map::new();
         let mut meant = Vec::new();
-        for entry in entries.iter().filter(|entry| !properties.keys().any(|key| entry.is(key))) {
+        for entry in entries.iter().filter(|entry| property_name(schema, &entry.key).is_none()) {
             if let Some(schema) = free {
                 read.insert(entry.key.clone(), self.value(&entry.key, &entry.value, schema));
                 continue;
             }
-            let known = || properties.keys().map(String::as_str).chain(reserved.iter().copied());
-            meant.extend(names::nearest(&entry.key, known()));
+            let known = properties.iter().map(|(key, property)| (&**key, property));
+            let known: Vec<_> = known.chain(reserved.iter().map(|&key| (key, &Value::Null))).collect();
+            let likely = aliases::meant(&entry.key, &known);
             let help = if entry.value.is_null() && entry.key.starts_with(|c: char| c.is_ascii_digit()) {
                 "write decimals with a point: a comma starts the next setting".into()
             } else if entry.value.is_null() && entry.key.contains(':') {
                 "put a space after the colon".into()
             } else {
-                names::suggest(&entry.key, known(), "keys here")
+                let all = || names::suggest(&entry.key, known.iter().map(|(key, _)| *key), "keys here");
+                aliases::did_you_mean(&likely).unwrap_or_else(all)
             };
+            meant.extend(likely);
             self.complain(&entry.place, format!("unknown key `{}`", entry.key), help);
         }
         for (key, property) in properties {
-            let mut given = entries.iter().filter(|entry| entry.is(key));
+            let mut given =
+                entries.iter().filter(|entry| entry.is(key) || property_name(schema, &entry.key) == Some(key));
             let first = given.next();
-            if let Some(again) = given.next() {
-                self.complain(&again.place, format!("`{key}` is given twice"), "keep one".into());
+            match first.zip(given.next()) {
+                Some((first, again)) if first.is(&again.key) => {
+                    self.complain(&again.place, format!("`{key}` is given twice"), "keep one".into());
+                }
+                Some((first, again)) => {
+                    let message = format!("`{}` and `{}` are two names of one setting", first.key, again.key);
+                    self.complain(&again.place, message, format!("keep one, and call it `{key}`"));
+                }
+                None => {}
             }
             let required = schema["required"].as_array().is_some_and(|all| all.iter().any(|name| name == key));
             match first {
                 // An empty value is more often a file cut short than a wish for the default.
                 Some(entry) if !matches!(&entry.value.shape, Shape::Null(typed) if !typed.is_empty() && !required) => {
-                    read.insert(key.clone(), self.value(key, &entry.value, property));
+                    let written = if entry.is(key) { key } else { &entry.key };
+                    read.insert(key.clone(), self.value(written, &entry.value, property));
                 }
                 _ if !required => read.extend(default(property).map(|value| (key.clone(), value))),
                 _ if excused.contains(&key.as_str()) || meant.contains(&key.as_str()) => {}
@@ -75,6 +88,11 @@ impl Reader<'_> {
     }
 
     fn value(&mut self, key: &str, tree: &Tree, schema: &Value) -> Value {
+        let current =
+            |text: &str| current_value(schema, text).or_else(|| current_value(schema, &boolean(text)?.to_string()));
+        if let Some(value) = tree.text().and_then(current) {
+            return value.clone();
+        }
         let options = alternatives(schema);
         if let Some(choices) = choices(schema) {
             return match tree.text().and_then(|text| choose(text, &choices)) {
@@ -118,7 +136,7 @@ impl Reader<'_> {
             Shape::Text(text) if schema["format"] == "time" => match text.parse::<Duration>() {
                 Ok(duration) => Some(duration.to_string().into()),
                 Err(why) => {
-                    self.complain(&tree.place, format!("`{key}`: {why}"), cure(tree, schema));
+                    self.complain(&tree.place, format!("`{key}`: {why}"), hint(tree, schema));
                     Some(Value::Null)
                 }
             },
@@ -129,7 +147,7 @@ impl Reader<'_> {
     }
 
     fn mismatch(&mut self, key: &str, tree: &Tree, schema: &Value) -> Value {
-        self.complain(&tree.place, format!("`{key}` cannot be {}", tree.describe()), cure(tree, schema));
+        self.complain(&tree.place, format!("`{key}` cannot be {}", tree.describe()), hint(tree, schema));
         Value::Null
     }
 }
@@ -172,14 +190,18 @@ fn scalar(text: &str, tree: &Tree, schema: &Value, types: &[&str]) -> Option<Val
             exact.or((number.abs() < 9e15).then(|| (number as i64).into()))
         }),
         "number" => number.map(Value::from),
-        "boolean" => match text.trim().to_lowercase().as_str() {
-            "true" | "yes" | "on" => Some(true.into()),
-            "false" | "no" | "off" => Some(false.into()),
-            _ => None,
-        },
+        "boolean" => boolean(text).map(Value::from),
         "string" => Some(text.into()),
         _ => None,
     })
+}
+
+fn boolean(text: &str) -> Option<bool> {
+    match text.trim().to_lowercase().as_str() {
+        "true" | "yes" | "on" => Some(true),
+        "false" | "no" | "off" => Some(false),
+        _ => None,
+    }
 }
 
 /// A value for which the schema names no type.
@@ -195,7 +217,7 @@ fn untyped(tree: &Tree) -> Value {
     }
 }
 
-fn cure(tree: &Tree, schema: &Value) -> String {
+fn hint(tree: &Tree, schema: &Value) -> String {
     let text = tree.text().unwrap_or_default();
     let choices = choices(schema).unwrap_or_default();
     let takes = format!("it takes {}", describe(schema));

@@ -9,7 +9,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::loading::Loader;
 use super::writing;
-use crate::Problem;
+use crate::{Problem, Registry};
 
 const MAX_BYTES: usize = 1 << 20;
 
@@ -50,7 +50,9 @@ impl GraphText {
             let help = names::suggest(name, Self::built_in_names(), "built-in graphs");
             Problem::new(format!("there is no file or built-in graph called `{name}`")).help(help)
         })?;
-        let mut loader = Loader::new(&|_| Err(Problem::new("a built-in graph cannot use a file")));
+        // Built-in graphs use no former names, so merging them needs no types.
+        let types = Registry::default();
+        let mut loader = Loader::new(&|_| Err(Problem::new("a built-in graph cannot use a file")), &types);
         let document = loader.begin(Self::new(name, text))?;
         loader.problems.pop().map_or(Ok(()), Err)?;
         Ok(if loader.base.is_some() { Self::new(name, &writing::write(&document)) } else { Self::new(name, text) })

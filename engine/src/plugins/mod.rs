@@ -19,6 +19,8 @@ use brainloom_node::NodeType;
 
 pub use self::remote::{HostCommand, PYTHON_VARIABLE, serve};
 pub use self::search::{Folder, Language, Origin, PATH_VARIABLE, user_folder};
+use crate::graph::schema::spellings_of;
+use crate::registry::{answers_to, beside};
 use crate::{Failure, Problem, Registry};
 
 /// A file that was found in a plugin folder.
@@ -79,7 +81,8 @@ impl Plugins {
 
     /// A registry of `built_in` and the plugins.
     ///
-    /// A clash of names is refused, since a graph would silently change its meaning. So is a faulty plugin that the user
+    /// A clash of names is refused, since a graph would silently change its meaning, unless the built-in name is newer
+    /// than plugins are. So is a faulty plugin that the user
     /// asked for in this call. Any other faulty plugin is left out with a warning, and does not stop unrelated work.
     pub fn registry(&self, built_in: Vec<NodeType>, mut warn: impl FnMut(&str)) -> Result<Registry, Failure> {
         self.warnings.iter().for_each(|warning| warn(warning));
@@ -97,7 +100,14 @@ impl Plugins {
         if !problems.is_empty() {
             return Err(Failure::Refused(problems));
         }
-        Ok(Registry::new(built_in.into_iter().chain(self.types().map(|(node_type, _)| node_type.clone())))?)
+        for (node_type, plugin) in self.types() {
+            for hidden in built_in.iter().filter(|own| answers_to(node_type, own.name())) {
+                let former = spellings_of(hidden).nth(1).map(|name| format!(", which is then called `{name}`"));
+                let (name, file) = (hidden.name(), plugin.path.display());
+                warn(&format!("the node `{name}` of {file} hides the built-in one{}", former.unwrap_or_default()));
+            }
+        }
+        Ok(Registry::new(self.unhidden(&built_in).chain(self.types().map(|(node_type, _)| node_type.clone())))?)
     }
 
     /// Every folder that cannot be read, every faulty plugin, and every clash of names.
@@ -106,10 +116,15 @@ impl Plugins {
         self.unreadable.iter().chain(faulty).cloned().chain(self.clashes(built_in)).collect()
     }
 
+    /// The built-in types, without the new names that plugins have.
+    fn unhidden(&self, built_in: &[NodeType]) -> impl Iterator<Item = NodeType> {
+        built_in.iter().filter_map(|own| beside(own, self.types().map(|(node_type, _)| node_type)))
+    }
+
     fn clashes(&self, built_in: &[NodeType]) -> Vec<Problem> {
-        let clash = |(at, (node_type, plugin)): (usize, (&NodeType, &Plugin))| {
-            let (name, file) = (node_type.name(), plugin.path.display());
-            let same = |other: &NodeType| other.name().eq_ignore_ascii_case(name);
+        let built_in: Vec<NodeType> = self.unhidden(built_in).collect();
+        let clash = |at: usize, name: &str, plugin: &Plugin| {
+            let (file, same) = (plugin.path.display(), |other: &NodeType| answers_to(other, name));
             let message = match self.types().take(at).find(|(other, _)| same(other)) {
                 _ if built_in.iter().any(same) => {
                     format!("the node `{name}` of {file} has the name of a built-in node")
@@ -120,7 +135,8 @@ impl Plugins {
             };
             Some(Problem::new(message).help("rename the node, or take the file out of its folder"))
         };
-        self.types().enumerate().filter_map(clash).collect()
+        let types = self.types().enumerate();
+        types.filter_map(|(at, (own, plugin))| spellings_of(own).find_map(|name| clash(at, name, plugin))).collect()
     }
 }
 

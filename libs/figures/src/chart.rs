@@ -170,7 +170,11 @@ impl Series {
         }
         for &point in self.points.iter().filter(|point| self.mark != Mark::Line && (point.0 + point.1).is_finite()) {
             let ((x, y), tip) = (place(point), format!("{}: {}", self.name, brief(point.1)));
-            svg.add_with_tooltip("circle", format_args!("cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3.5\" fill=\"{colour}\""), &tip);
+            svg.add_with_tooltip(
+                "circle",
+                format_args!("cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3.5\" fill=\"{colour}\""),
+                &tip,
+            );
         }
     }
 }

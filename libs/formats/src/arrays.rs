@@ -3,8 +3,8 @@
 use crate::described::Described;
 use crate::draft::Draft;
 use crate::error::{Fault, Result, excerpt, fail, listed, refuse};
-use crate::notes::Notes;
 use crate::input::Input;
+use crate::notes::Notes;
 use crate::storage::{Coding, Column, Matrix};
 use crate::timeline::Timeline;
 use crate::triggers::Trigger;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{excerpt};
+use crate::error::excerpt;
 use crate::notes::Notes;
 
 /// The file that `header` calls `stated`. It lies beside the header, whatever folder the name has. People rename a set

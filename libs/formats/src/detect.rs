@@ -2,8 +2,8 @@
 
 use crate::draft::Draft;
 use crate::error::{Fault, Result, fail, printable, refuse};
-use crate::notes::Notes;
 use crate::input::{Input, field};
+use crate::notes::Notes;
 use crate::text::Lines;
 use crate::{brainvision, edf, fif, gdf, mat, numpy, openvibe, table, xdf};
 

@@ -21,4 +21,3 @@ pub struct LeadField {
     /// Volts per ampere-metre: a column for each channel, and for each voxel one row or three (x, y and z).
     pub gains: Vec<f64>,
 }
-

@@ -5,8 +5,8 @@ use std::io::{Read, Seek};
 use crate::arrays::{self, Array, Value, Variables};
 use crate::draft::Draft;
 use crate::error::{Fault, Result, excerpt, fail, printable, refuse};
-use crate::notes::Notes;
 use crate::input::{Input, array, text};
+use crate::notes::Notes;
 use crate::storage::Coding;
 
 pub(crate) const SIGNATURE: &[u8] = b"\x93NUMPY";

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use crate::draft::Draft;
 use crate::error::{Result, excerpt, fail, listed, refuse};
-use crate::notes::Notes;
 use crate::input::Input;
+use crate::notes::Notes;
 use crate::table::{NOT_UTF8, split_unit};
 use crate::text::{Cells, Lines, MARKS, Numbers, Rows, bare_unit, seconds_in, unguarded};
 use crate::timeline::Axis;

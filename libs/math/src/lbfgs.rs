@@ -50,7 +50,11 @@ impl<D: Dimension> History<D> {
 
     /// Applies the inverse Hessian to `vector` by the two-loop recursion (their algorithm 7.4). `initial` applies the
     /// estimate that holds before any step.
-    pub fn apply(&self, mut vector: Array<f64, D>, initial: impl FnOnce(Array<f64, D>) -> Array<f64, D>) -> Array<f64, D> {
+    pub fn apply(
+        &self,
+        mut vector: Array<f64, D>,
+        initial: impl FnOnce(Array<f64, D>) -> Array<f64, D>,
+    ) -> Array<f64, D> {
         let mut weights = Vec::with_capacity(self.pairs.len());
         for (step, change, curvature) in self.pairs.iter().rev() {
             let weight = (self.inner)(step, &vector) / curvature;

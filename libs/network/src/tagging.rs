@@ -16,21 +16,22 @@ const FIXED_POINT: u64 = 1;
 /// The server is to stamp the tag.
 const STAMP_ON_ARRIVAL: u64 = 4;
 
-/// Listens at `address`, and tells `listener` each code with its time on the steady clock.
-pub fn listen(address: SocketAddr, listener: impl Fn(u64, f64) + Send + Sync + 'static) -> io::Result<Worker> {
-    let (listener, listener) = (TcpListener::bind(address)?, Arc::new(listener));
+/// Listens at `address`, and tells `on_tag` each code with its time on the steady clock.
+pub fn listen(address: SocketAddr, on_tag: impl Fn(u64, f64) + Send + Sync + 'static) -> io::Result<Worker> {
+    let (listener, on_tag) = (TcpListener::bind(address)?, Arc::new(on_tag));
     listener.set_nonblocking(true)?;
     Worker::spawn("tagging", move |token| {
         while token.sleep(Duration::from_millis(2)) {
-            if let (Ok((socket, _)), true) = (listener.accept(), Arc::strong_count(&listener) <= MAX_SENDERS) {
-                let (token, listener) = (token.clone(), listener.clone());
-                let _ = std::thread::Builder::new().name("tags".into()).spawn(move || receive(socket, &token, &*listener));
+            if let (Ok((socket, _)), true) = (listener.accept(), Arc::strong_count(&on_tag) <= MAX_SENDERS) {
+                let (token, on_tag) = (token.clone(), on_tag.clone());
+                let _ =
+                    std::thread::Builder::new().name("tags".into()).spawn(move || receive(socket, &token, &*on_tag));
             }
         }
     })
 }
 
-fn receive(mut socket: TcpStream, token: &CancelToken, listener: &impl Fn(u64, f64)) -> io::Result<()> {
+fn receive(mut socket: TcpStream, token: &CancelToken, on_tag: &impl Fn(u64, f64)) -> io::Result<()> {
     socket.set_nonblocking(false)?;
     socket.set_read_timeout(Some(Duration::from_millis(200)))?;
     let (mut words, mut filled) = ([[0; 8]; 3], 0);
@@ -44,7 +45,7 @@ fn receive(mut socket: TcpStream, token: &CancelToken, listener: &impl Fn(u64, f
         if filled == 0 {
             let [flags, code, time] = words.map(u64::from_le_bytes);
             let stamped = flags & FIXED_POINT != 0 && flags & STAMP_ON_ARRIVAL == 0 && time != 0;
-            listener(code, if stamped { time as f64 / 2_f64.powi(32) } else { now() });
+            on_tag(code, if stamped { time as f64 / 2_f64.powi(32) } else { now() });
         }
     }
     Ok(())

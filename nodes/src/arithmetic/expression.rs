@@ -16,20 +16,21 @@ const NOT_FINITE: &str = "the formula gives NaN or an infinity";
 ///
 /// | | |
 /// |---|---|
-/// | signs, those that bind least first | `c ? yes : no`; `\|\|` or `\|`; `~` (exclusive or); `&&` or `&`; `<`, `<=`, `>`, `>=`, `==` or `=`, `!=` or `<>`; `+`, `-`; `*`, `/`; `!` |
+/// | operators, by rising precedence | `c ? yes : no`; `\|\|` or `\|`; `~` (exclusive or); `&&` or `&`; `<`, `<=`, `>`, `>=`, `==` or `=`, `!=` or `<>`; `+`, `-`; `*`, `/`; `!` |
 /// | functions | `abs`, `acos`, `asin`, `atan`, `ceil`, `cos`, `exp`, `floor`, `log` (natural), `log10`, `sin`, `sqrt`, `tan`, `tanh`; `pow`, `min` and `max` of two values |
 /// | constants | `pi`; `m_pi`, `m_pi_2`, `m_pi_4`, `m_1_pi`, `m_2_pi`, `m_2_sqrt_pi`, `m_sqrt2`, `m_sqrt1_2`, `m_e`, `m_log2e`, `m_log10e`, `m_ln2`, `m_ln10` |
 ///
 /// True is 1 and false is 0. A sample or an item in which a result is not finite is dropped and counted.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["formula", "math", "simple-dsp", "gain"]))]
 pub struct Settings {
     /// The formula, such as `log(1 + x*x)`. Quote it if it has a comma or a colon.
     formula: String,
 }
 
 pub struct Expression {
-    work: Work,
+    work: Evaluator,
     pairing: Pairing,
 }
 
@@ -40,7 +41,7 @@ enum Pairing {
     Items(Zip),
 }
 
-struct Work {
+struct Evaluator {
     formula: Formula,
     kind: Kind,
     width: usize,
@@ -103,7 +104,7 @@ impl Node for Expression {
         plan.output(Spec { unit: String::new(), lost_rank: 0, plain_cuts: false, ..first.clone() });
         let (kind, width) = (first.kind, first.width());
         Ok(Self {
-            work: Work { formula, kind, width, inputs: Vec::new(), results: Vec::new(), dropped: 0, lost },
+            work: Evaluator { formula, kind, width, inputs: Vec::new(), results: Vec::new(), dropped: 0, lost },
             pairing,
         })
     }
@@ -128,7 +129,7 @@ impl Node for Expression {
     }
 }
 
-impl Work {
+impl Evaluator {
     /// Gives the results for an item, whose `values` are those of `count` inputs, one after another.
     fn give(&mut self, item: Item, values: &[f64], count: usize, output: &mut Output) {
         self.results.resize(values.len() / count, 0.0);

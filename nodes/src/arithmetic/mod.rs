@@ -1,11 +1,11 @@
 //! Nodes that treat each value on its own.
 
-mod crop;
+mod clip;
 mod expression;
 
 family! {
     expression::Expression,
-    crop::Crop,
+    clip::Clip,
 }
 
 use brainloom_node::Kind;

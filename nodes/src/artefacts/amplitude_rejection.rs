@@ -4,19 +4,21 @@ use brainloom_node::prelude::*;
 use crate::geometry::matrices::counted_as;
 use crate::spatial::find_all;
 
-/// Leaves out the epochs or windows in which a channel is too large or too flat.
+/// Rejects the epochs or windows in which a channel's amplitude is too large, or flat.
 ///
 /// The limits are in the signal's unit, which for EEG is µV. Give one or more. What is left out is counted, by channel.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
+#[schemars(extend("x-synonyms" = ["reject", "drop-bad", "artifact-rejection", "artefact-rejection"]))]
 pub struct Settings {
-    /// The most that a channel's largest and smallest value may differ by.
+    /// The maximum peak-to-peak amplitude.
     #[schemars(range(min = 0))]
+    #[schemars(extend("x-synonyms" = ["reject"]))]
     peak_to_peak: Option<f64>,
-    /// The most that a value may differ from zero by. It suits a signal that has been high-pass filtered.
+    /// The maximum absolute amplitude. It suits a signal that has been high-pass filtered.
     #[schemars(range(min = 0))]
     peak: Option<f64>,
-    /// The least that a channel's largest and smallest value must differ by.
+    /// The minimum peak-to-peak amplitude.
     #[schemars(range(min = 0))]
     flat: Option<f64>,
     /// The channels to look at. By default all.

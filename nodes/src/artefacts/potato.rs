@@ -2,9 +2,11 @@ use brainloom_math::spd::{self, Distances, Metric, Space};
 use brainloom_node::prelude::*;
 
 use crate::classifiers::learning::{Rows, damaged, training, untrained};
-use crate::geometry::matrices::{FLAT, counted_as, explain, fingerprint, lessons, of_class, pick, plan_space, stored};
+use crate::geometry::matrices::{
+    FLAT, counted_as, explain, fingerprint, of_class, pick, plan_space, stored, training_matrices,
+};
 
-/// Leaves out the covariances that lie unusually far from the mean of clean ones.
+/// Rejects artefacts: the covariances that lie unusually far from the mean of clean ones.
 ///
 /// The Riemannian potato (Barachant, Andreev and Congedo 2013), equal to pyRiemann's `Potato`. It z-scores the logarithm
 /// of each matrix's distance to the mean. In training it leaves out those above the `threshold` and starts again, until
@@ -14,16 +16,21 @@ use crate::geometry::matrices::{FLAT, counted_as, explain, fingerprint, lessons,
 /// tested and live ones. For both effects use two nodes.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[schemars(extend("x-synonyms" = ["riemannian-potato", "outlier-rejection"]))]
 pub struct Settings {
     /// The highest z-score that passes. The default is 2.5, or 2.2 with `per-class`.
     #[schemars(range(min = 0.1, max = 1000))]
     threshold: Option<f64>,
     /// Prunes each class's training items by a potato of its own.
     per_class: bool,
-    /// The share by which each item that passes moves the mean and the spread, to follow a slow drift (Barthélemy et al.
-    /// 2019). Keep it near 0.01: more makes the potato shrink. It does not follow a sudden change, since that is rejected.
+    /// The weight of each accepted item in the running mean and spread, or 1 minus the forgetting factor. Above 0 it
+    /// adapts to a slow drift (Barthélemy et al. 2019). Keep it near 0.01: more makes the potato shrink. It does not
+    /// follow a sudden change, since that is rejected.
     #[schemars(range(min = 0, max = 0.5))]
-    adaptation: f64,
+    #[serde(alias = "adaptation")]
+    #[schemars(extend("x-aliases" = ["adaptation"]))]
+    #[schemars(extend("x-synonyms" = ["adapt", "forgetting-factor"]))]
+    learning_rate: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -39,7 +46,7 @@ struct Pruned {
     pruned: Vec<String>,
 }
 
-enum Judge {
+enum Rejector {
     Distance(Box<(spd::Potato, Distances)>),
     List(Vec<String>),
 }
@@ -47,12 +54,12 @@ enum Judge {
 pub struct Potato {
     space: Space,
     threshold: f64,
-    adaptation: f64,
+    learning_rate: f64,
     /// The classes, if each is pruned on its own.
     classes: Option<usize>,
     training: bool,
     lost: Lost,
-    judge: Option<Judge>,
+    rejector: Option<Rejector>,
 }
 
 impl Node for Potato {
@@ -62,18 +69,20 @@ impl Node for Potato {
         Declaration::new("potato", "Artefacts")
             .passes("covariances", &[Kind::Covariances])
             .learns_from(&[Kind::Covariances])
-            .example("threshold: 2.5, adaptation: 0.01")
+            .example("threshold: 2.5, learning-rate: 0.01")
             .example("threshold: 2")
             .example("per-class: true")
     }
 
     fn check(settings: &Settings) -> Vec<Error> {
-        let error =
-            || Error::at("adaptation", "`per-class` acts in training alone, so it cannot adapt").help("use two nodes");
-        (settings.per_class && settings.adaptation > 0.0).then(error).into_iter().collect()
+        let error = || {
+            Error::at("learning-rate", "`per-class` acts in training alone, so it has no learning rate")
+                .help("use two nodes")
+        };
+        (settings.per_class && settings.learning_rate > 0.0).then(error).into_iter().collect()
     }
 
-    fn plan(Settings { threshold, per_class, adaptation }: Settings, plan: &mut Plan) -> Result<Self> {
+    fn plan(Settings { threshold, per_class, learning_rate }: Settings, plan: &mut Plan) -> Result<Self> {
         if per_class && plan.train.is_some() {
             return Err(Error::at(
                 "per-class",
@@ -84,7 +93,7 @@ impl Node for Potato {
         let (input, space) = (plan.input(0), plan_space(plan, Metric::Riemann));
         plan.learn(Learning::Unsupervised);
         let classes = if per_class { Some(training(plan)?.classes.len()) } else { None };
-        if adaptation > 0.0 {
+        if learning_rate > 0.0 {
             plan.adapts()
         } else {
             plan.independent()
@@ -92,11 +101,11 @@ impl Node for Potato {
         plan.rejects_items();
         plan.output(input.clone());
         let (threshold, training) = (threshold.unwrap_or(if per_class { 2.2 } else { 2.5 }), plan.context.training);
-        Ok(Self { space, threshold, adaptation, classes, training, lost: counted_as(input), judge: None })
+        Ok(Self { space, threshold, learning_rate, classes, training, lost: counted_as(input), rejector: None })
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let (items, matrices) = lessons(self.space, recordings);
+        let (items, matrices) = training_matrices(self.space, recordings);
         let Some(classes) = self.classes else {
             let (potato, _) = spd::Potato::fit(self.space, &matrices, self.threshold).map_err(explain)?;
             if !potato.has_spread() {
@@ -120,7 +129,7 @@ impl Node for Potato {
 
     fn load(&mut self, state: &State) -> Result<()> {
         if self.classes.is_some() {
-            self.judge = Some(Judge::List(state.read::<Pruned>()?.pruned));
+            self.rejector = Some(Rejector::List(state.read::<Pruned>()?.pruned));
             return Ok(());
         }
         let Learned { center, mean, deviation } = state.read()?;
@@ -129,13 +138,13 @@ impl Node for Potato {
             return Err(damaged("the deviation is not positive".into()));
         }
         let distances = self.space.distances(&[potato.center.view()])?;
-        self.judge = Some(Judge::Distance(Box::new((potato, distances))));
+        self.rejector = Some(Rejector::Distance(Box::new((potato, distances))));
         Ok(())
     }
 
     fn process(&mut self, io: &mut Io) -> Result<()> {
         for (item, values) in io.input(0).iter() {
-            match self.objection(item, values)? {
+            match self.rejection_reason(item, values)? {
                 Some(reason) => io.host().lose(self.lost, 1, reason),
                 None => io.output(0).push(*item, self.space.size).copy_from_slice(values),
             }
@@ -145,15 +154,15 @@ impl Node for Potato {
 }
 
 impl Potato {
-    fn objection(&mut self, item: &Item, values: &[f64]) -> Result<Option<&'static str>> {
+    fn rejection_reason(&mut self, item: &Item, values: &[f64]) -> Result<Option<&'static str>> {
         let (space, matrix, mut distance) = (self.space, self.space.view(values), [0.0]);
-        let (potato, distances) = match self.judge.as_mut().ok_or_else(untrained)? {
+        let (potato, distances) = match self.rejector.as_mut().ok_or_else(untrained)? {
             _ if space.is_flat(values) => return Ok(Some(FLAT)),
-            Judge::List(pruned) => {
+            Rejector::List(pruned) => {
                 let listed = self.training && pruned.contains(&fingerprint(item, matrix));
                 return Ok(listed.then_some("it is an outlier of its class"));
             }
-            Judge::Distance(judge) => &mut **judge,
+            Rejector::Distance(rejector) => &mut **rejector,
         };
         match distances.measure(values, &mut distance) {
             // A singular matrix is infinitely far from all that were learned from.
@@ -163,8 +172,8 @@ impl Potato {
         if potato.z_score(distance[0]) > self.threshold {
             return Ok(Some("it lies outside the potato"));
         }
-        if self.adaptation > 0.0 {
-            potato.adapt(space, matrix, distance[0], self.adaptation).map_err(explain)?;
+        if self.learning_rate > 0.0 {
+            potato.adapt(space, matrix, distance[0], self.learning_rate).map_err(explain)?;
             *distances = space.distances(&[potato.center.view()]).map_err(explain)?;
         }
         Ok(None)

@@ -45,7 +45,7 @@ impl Node for Argmax {
         } else {
             input.classes.clone()
         };
-        let cure = || {
+        let hint = || {
             format!(
                 "say which feature stands for each, as in `classes: {{{}: {}}}`",
                 classes[0], input.channels[0].name
@@ -68,7 +68,7 @@ impl Node for Argmax {
             None => input.names().iter().position(|name| name == class).map(|at| vec![at]).ok_or_else(|| {
                 let features = names::list(&input.names(), 12);
                 Error::new(format!("no feature is named after the class `{class}`; the features are {features}"))
-                    .help(cure())
+                    .help(hint())
             }),
         };
         let columns = classes.iter().map(of_class).collect::<Result<_>>()?;

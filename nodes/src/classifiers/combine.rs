@@ -6,10 +6,11 @@ use crate::flow::Zip;
 
 /// Joins the decisions of several classifiers on the same items.
 ///
-/// The branches must be cut alike, as for `concatenate`. An input that is undecided is left out, and if all are, so is
-/// the result. The scores are the weighted means that `method` names.
+/// The branches must have the same epochs or windows, as for `concatenate`. An input that is undecided is left out, and
+/// if all are, so is the result. The scores are the weighted means that `method` names.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["ensemble", "voting"]))]
 pub struct Settings {
     /// What is averaged.
     #[serde(default)]

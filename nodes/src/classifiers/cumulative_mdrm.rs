@@ -4,7 +4,7 @@ use brainloom_math::spd::{self, Space, Tangent};
 use brainloom_node::prelude::*;
 
 use super::learning::{Rows, by_class, damaged, plan_decisions, same_classes, untrained};
-use super::nearest::Verdict;
+use super::nearest::NearestMean;
 use crate::geometry::matrices::{explain, plan_space, stored};
 
 /// Chooses the class from whose mean the latest covariances deviate least, once their deviations are averaged.
@@ -14,10 +14,12 @@ use crate::geometry::matrices::{explain, plan_space, stored};
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Settings {
-    /// At most so many covariances are joined.
+    /// The maximum number of covariances that are averaged.
     #[schemars(range(min = 1, max = 1000))]
-    repetitions: usize,
-    /// Which are joined.
+    #[serde(alias = "repetitions")]
+    #[schemars(extend("x-aliases" = ["repetitions"]))]
+    count: usize,
+    /// Which covariances are averaged.
     #[serde(default)]
     group: Group,
 }
@@ -28,8 +30,8 @@ enum Group {
     /// The latest, back to a gap or to the start of a separate trial.
     #[default]
     Latest,
-    /// The latest of the item's own class. That stands in for knowing which stimulus was repeated, so a score tells what
-    /// so many repetitions would give.
+    /// The latest of the item's own class. This uses the labels to simulate repetitions of one stimulus, so a score
+    /// estimates the accuracy with `count` repetitions.
     Class,
 }
 
@@ -47,7 +49,7 @@ pub struct CumulativeMdrm {
     /// For each group, its latest items, each with its vectors at all the means end to end.
     histories: Vec<VecDeque<Vec<f64>>>,
     end: SampleIndex,
-    verdict: Verdict,
+    nearest_mean: NearestMean,
 }
 
 impl Node for CumulativeMdrm {
@@ -58,7 +60,7 @@ impl Node for CumulativeMdrm {
             .input("covariances", &[Kind::Covariances])
             .output("decisions", &[Kind::Decisions])
             .learns_from(&[Kind::Covariances])
-            .example("repetitions: 4")
+            .example("count: 4")
     }
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
@@ -67,8 +69,8 @@ impl Node for CumulativeMdrm {
         if settings.group == Group::Class {
             plan.follows_labels();
         }
-        let (histories, verdict) = (vec![VecDeque::new(); classes.len() + 1], Verdict::new(classes.len()));
-        Ok(Self { settings, space, classes, tangents: Vec::new(), histories, end: 0, verdict })
+        let (histories, nearest_mean) = (vec![VecDeque::new(); classes.len() + 1], NearestMean::new(classes.len()));
+        Ok(Self { settings, space, classes, tangents: Vec::new(), histories, end: 0, nearest_mean })
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
@@ -104,21 +106,21 @@ impl Node for CumulativeMdrm {
                 history.clear();
             }
             if self.space.is_flat(matrix) {
-                self.verdict.abstain(io, item);
+                self.nearest_mean.leave_undecided(io, item);
                 continue;
             }
-            let full = history.len() == self.settings.repetitions;
+            let full = history.len() == self.settings.count;
             let mut vectors = history.pop_front_if(|_| full).unwrap_or_else(|| vec![0.0; size * self.tangents.len()]);
             for (tangent, vector) in self.tangents.iter_mut().zip(vectors.chunks_exact_mut(size)) {
                 tangent.project(matrix, vector).map_err(explain)?;
             }
             history.push_back(vectors);
-            for (class, score) in self.verdict.scores.iter_mut().enumerate() {
+            for (class, score) in self.nearest_mean.scores.iter_mut().enumerate() {
                 let sums =
                     (class * size..(class + 1) * size).map(|at| history.iter().map(|vectors| vectors[at]).sum::<f64>());
                 *score = sums.map(|sum| sum * sum).sum::<f64>().sqrt() / history.len() as f64;
             }
-            self.verdict.give(io, item);
+            self.nearest_mean.give(io, item);
         }
         Ok(())
     }

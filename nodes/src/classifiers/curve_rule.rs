@@ -6,7 +6,7 @@ use brainloom_node::prelude::*;
 /// Decides only when the latest windows agree and are moving towards their class.
 ///
 /// The online rule of Kalunga et al. (2016, algorithm 3). A class is chosen when it has more than `share` of the last
-/// `votes` decisions, and its curve has moved towards it from the first of them to the last. Every other window is
+/// `count` decisions, and its curve has moved towards it from the first of them to the last. Every other window is
 /// undecided. The probabilities and scores are the window's own. The votes start afresh after a gap.
 ///
 /// `evaluate` scores a graph with this node by each trial's first decision, and gives its delay.
@@ -15,7 +15,9 @@ use brainloom_node::prelude::*;
 pub struct Settings {
     /// How many windows vote.
     #[schemars(range(min = 1, max = 10_000))]
-    votes: usize,
+    #[serde(alias = "votes")]
+    #[schemars(extend("x-aliases" = ["votes"]))]
+    count: usize,
     /// The share of the votes that a class must exceed.
     #[schemars(range(min = 0.5, max = 1))]
     share: f64,
@@ -30,7 +32,7 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { votes: 5, share: 0.7, curve: Curve::Distance, certainty: 0.0, restart: None }
+        Self { count: 5, share: 0.7, curve: Curve::Distance, certainty: 0.0, restart: None }
     }
 }
 
@@ -70,15 +72,15 @@ impl Node for CurveRule {
     fn declare() -> Declaration {
         Declaration::new("curve-rule", "Classifiers")
             .passes("decisions", &[Kind::Decisions])
-            .example("votes: 5, share: 0.7, curve: probability")
-            .example("votes: 2, curve: none, certainty: 0.6, restart: [trial, decision]")
+            .example("count: 5, share: 0.7, curve: probability")
+            .example("count: 2, curve: none, certainty: 0.6, restart: [trial, decision]")
     }
 
-    fn check(Settings { votes, curve, .. }: &Settings) -> Vec<Error> {
-        let lone = *votes == 1 && *curve != Curve::None;
-        Vec::from_iter(
-            lone.then(|| Error::at("votes", "one window makes no curve").help("raise `votes`, or set `curve: none`")),
-        )
+    fn check(Settings { count, curve, .. }: &Settings) -> Vec<Error> {
+        let lone = *count == 1 && *curve != Curve::None;
+        Vec::from_iter(lone.then(|| {
+            Error::at("count", "a curve needs at least two windows").help("raise `count`, or set `curve: none`")
+        }))
     }
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
@@ -107,7 +109,7 @@ impl Node for CurveRule {
                 item.start > last.start + self.stride
                     || (at_trials && trial(item).is_some() && trial(item) != trial(&last))
             });
-            self.keep(if begins { 0 } else { self.settings.votes - 1 }, made.scores.len());
+            self.keep(if begins { 0 } else { self.settings.count - 1 }, made.scores.len());
             self.add(made)?;
             let class = self.choose(made);
             if class.is_some() && at_decisions {
@@ -150,11 +152,11 @@ impl CurveRule {
     }
 
     fn choose(&self, last: Decision) -> Option<usize> {
-        let (Settings { votes, share, curve, certainty, .. }, classes) = (&self.settings, last.scores.len());
+        let (Settings { count, share, curve, certainty, .. }, classes) = (&self.settings, last.scores.len());
         let held =
-            |class: &usize| self.votes.iter().filter(|vote| **vote == Some(*class)).count() as f64 / *votes as f64;
-        let class = (0..classes).find(|class| self.votes.len() == *votes && held(class) > *share)?;
-        let nearing = *curve == Curve::None || self.curves[(votes - 1) * classes + class] < self.curves[class];
+            |class: &usize| self.votes.iter().filter(|vote| **vote == Some(*class)).count() as f64 / *count as f64;
+        let class = (0..classes).find(|class| self.votes.len() == *count && held(class) > *share)?;
+        let nearing = *curve == Curve::None || self.curves[(count - 1) * classes + class] < self.curves[class];
         (nearing && last.probabilities[class] >= *certainty).then_some(class)
     }
 }

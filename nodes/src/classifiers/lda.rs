@@ -2,9 +2,9 @@ use brainloom_math::classify::Linear;
 use brainloom_node::prelude::*;
 use ndarray::ArrayView2;
 
-use super::linear::Weights;
 use super::rule::{Classifier, Rule, by_softmax};
 use super::shrinkage::Shrinkage;
+use super::weights::Weights;
 
 pub type Lda = Classifier<Settings>;
 
@@ -15,8 +15,9 @@ pub type Lda = Classifier<Settings>;
 /// probabilities their softmax.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["slda", "fisher", "linear-discriminant-analysis"]))]
 pub struct Settings {
-    /// How far the covariance is pulled towards a diagonal matrix: a number from 0 to 1, or `auto` for the estimate of
+    /// The shrinkage of the covariance towards a diagonal matrix: a number from 0 to 1, or `auto` for the estimate of
     /// Ledoit and Wolf (2004) on standardised features.
     #[serde(default)]
     shrinkage: Shrinkage,

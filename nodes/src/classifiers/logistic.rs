@@ -2,8 +2,8 @@ use brainloom_math::classify;
 use brainloom_node::prelude::*;
 use ndarray::ArrayView2;
 
-use super::linear::Weights;
 use super::rule::{Classifier, Rule};
+use super::weights::Weights;
 
 pub type Logistic = Classifier<Settings>;
 
@@ -14,8 +14,9 @@ pub type Logistic = Classifier<Settings>;
 /// minus and plus half the log-odds of the second.
 #[derive(Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[schemars(extend("x-synonyms" = ["logistic-regression", "logreg"]))]
 pub struct Settings {
-    /// What large weights cost.
+    /// The kind of regularisation.
     penalty: Penalty,
     /// The inverse of the penalty's strength.
     #[schemars(range(min = 1e-9, max = 1e9))]

@@ -1,8 +1,9 @@
 use brainloom_math::spd::{self, DirectMean, Distances, RunningMean, Space};
 use brainloom_node::prelude::*;
 
+use super::adapt::Adapt;
 use super::learning::{Rows, by_class, damaged, plan_decisions, same_classes, untrained};
-use super::nearest::{OpenTrial, Verdict, count_trials, plan_updates};
+use super::nearest::{NearestMean, OpenTrial, count_trials, plan_updates};
 use crate::geometry::batches::Batches;
 use crate::geometry::matrices::{explain, plan_space, stored};
 use crate::geometry::metric::Metric;
@@ -14,10 +15,11 @@ use crate::geometry::metric::Metric;
 /// matrices cost only what their blocks do.
 ///
 /// Except with `euclidean`, the matrices must be positive definite: no eigenvalue may be below 10⁻¹³ of the largest.
-/// The default estimator of `covariance` sees to that. A window in which every channel is flat is left undecided, with
+/// The default estimator of `covariance` ensures that. A window in which every channel is flat is left undecided, with
 /// equal probabilities and scores of 0.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["mdm", "minimum-distance-to-mean", "riemannian-classifier"]))]
 pub struct Settings {
     /// The geometry of the means and the distances.
     #[serde(default)]
@@ -32,12 +34,16 @@ pub struct Settings {
     /// For `mean: power`: the exponent. 1 gives the arithmetic mean, −1 the harmonic, and 0 the log-Euclidean.
     #[schemars(range(min = -1, max = 1))]
     power: Option<f64>,
-    /// Goes on learning: once a trial with a class is over, that class's mean moves towards it, by one part in the
-    /// number of its trials. The model file does not change.
+    /// Supervised adaptation: after its nth labelled trial, a class's mean moves 1/n of the way to that trial. The model
+    /// file does not change.
     #[serde(default)]
-    update: bool,
-    /// With `update`: each trial counts for at least one part in so many, so that the means follow a drift.
+    #[serde(alias = "update")]
+    #[schemars(extend("x-aliases" = ["update"]))]
+    adapt: Adapt,
+    /// With `adapt: online`: the effective number of trials in each mean, so that it follows a drift. The forgetting
+    /// factor is 1 − 1/`memory`. By default nothing is forgotten.
     #[schemars(range(min = 1, max = 1_000_000_000))]
+    #[schemars(extend("x-synonyms" = ["forgetting-factor"]))]
     memory: Option<usize>,
 }
 
@@ -60,7 +66,7 @@ enum Mean {
 struct Learned {
     classes: Vec<String>,
     means: Vec<Rows>,
-    /// With `update`, the trials behind each mean.
+    /// With `adapt: online`, the trials behind each mean.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     trials: Vec<usize>,
 }
@@ -73,7 +79,7 @@ pub struct Mdrm {
     distances: Option<Distances>,
     batches: Batches,
     open: OpenTrial,
-    verdict: Verdict,
+    nearest_mean: NearestMean,
 }
 
 impl Node for Mdrm {
@@ -92,12 +98,12 @@ impl Node for Mdrm {
             .example("metric: alpha-log-det, alpha: 0.5")
             .example("metric: wasserstein")
             .example("mean: power, power: 0.5")
-            .example("update: true, memory: 20")
+            .example("adapt: online, memory: 20")
     }
 
     fn check(settings: &Settings) -> Vec<Error> {
-        let idle = || Error::at("memory", "`memory` has no effect without `update`").help("add `update: true`");
-        let idle = (settings.memory.is_some() && !settings.update).then(idle);
+        let idle = || Error::at("memory", "`memory` has no effect without `adapt: online`").help("add `adapt: online`");
+        let idle = (settings.memory.is_some() && !settings.adapt.is_online()).then(idle);
         let unpaired = || Error::at("power", "`power` and `mean: power` go together").help("write both, or neither");
         let unpaired = (settings.power.is_some() != (settings.mean == Mean::Power)).then(unpaired);
         idle.into_iter().chain(unpaired).chain(settings.metric.with(settings.alpha).err()).collect()
@@ -105,10 +111,11 @@ impl Node for Mdrm {
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
         let (decisions, space) = (plan_decisions(plan)?, plan_space(plan, settings.metric.with(settings.alpha)?));
-        if settings.update {
+        if settings.adapt.is_online() {
             plan_updates(plan);
         }
-        let (verdict, batches) = (Verdict::new(decisions.classes.len()), Batches::new(space, decisions.classes.len()));
+        let (nearest_mean, batches) =
+            (NearestMean::new(decisions.classes.len()), Batches::new(space, decisions.classes.len()));
         Ok(Self {
             settings,
             space,
@@ -117,7 +124,7 @@ impl Node for Mdrm {
             distances: None,
             batches,
             open: OpenTrial::default(),
-            verdict,
+            nearest_mean,
         })
     }
 
@@ -143,7 +150,8 @@ impl Node for Mdrm {
             };
             means.push(mean.map_err(explain)?.view().into());
         }
-        let trials = (0..classes.len()).filter(|_| self.settings.update).map(|class| count_trials(recordings, class));
+        let trials =
+            (0..classes.len()).filter(|_| self.settings.adapt.is_online()).map(|class| count_trials(recordings, class));
         State::new(&Learned { trials: trials.collect(), classes, means })
     }
 
@@ -152,7 +160,7 @@ impl Node for Mdrm {
         same_classes(&classes, &self.decisions.classes)?;
         if means.len() != classes.len() {
             return Err(damaged(format!("it has {} means for {} classes", means.len(), classes.len())));
-        } else if self.settings.update && trials.len() != classes.len() {
+        } else if self.settings.adapt.is_online() && trials.len() != classes.len() {
             return Err(damaged("it lacks the number of trials of each class".into()));
         }
         for (at, (mean, class)) in means.iter().zip(&classes).enumerate() {
@@ -171,14 +179,14 @@ impl Node for Mdrm {
                 self.prepare()?;
             }
             if self.space.is_flat(matrix) {
-                self.verdict.abstain(io, item);
+                self.nearest_mean.leave_undecided(io, item);
                 continue;
             }
             let distances = self.distances.as_mut().ok_or_else(untrained)?;
             let scores = self.batches.result(input, at, |matrices, rows| distances.measure_all(matrices, rows))?;
-            self.verdict.scores.copy_from_slice(scores);
-            self.verdict.give(io, item);
-            if self.settings.update {
+            self.nearest_mean.scores.copy_from_slice(scores);
+            self.nearest_mean.give(io, item);
+            if self.settings.adapt.is_online() {
                 self.open.add(self.space, item, matrix)?;
             }
         }

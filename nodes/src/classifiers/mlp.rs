@@ -3,8 +3,8 @@ use brainloom_node::prelude::*;
 use ndarray::ArrayView2;
 
 use super::learning::damaged;
-use super::linear::Weights;
 use super::rule::{Classifier, Rule, by_softmax};
+use super::weights::Weights;
 
 pub type Mlp = Classifier<Settings>;
 
@@ -13,26 +13,34 @@ const MAX_WEIGHTS: usize = 1_000_000;
 /// Chooses a class with a small neural network.
 ///
 /// A multilayer perceptron with `tanh` units and a softmax output, fitted on all the items at once by L-BFGS. The
-/// objective is that of scikit-learn's `MLPClassifier`, whose `alpha` is the `penalty`. The scores are the last layer's
-/// sums. It takes a million weights at most. Features of unlike sizes need `scale` first.
+/// objective is that of scikit-learn's `MLPClassifier`, whose `alpha` is the `regularization`. The scores are the last
+/// layer's sums. It takes a million weights at most. Features on different scales need `scale` first.
 #[derive(Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["neural-network", "perceptron"]))]
 pub struct Settings {
     /// The units in each hidden layer.
+    #[schemars(extend("x-synonyms" = ["hidden-layer-sizes"]))]
     hidden: List<usize>,
-    /// The cost of half the squared weights, beside the summed log-loss.
+    /// The strength of the L2 penalty: the factor on half the squared weights, which is added to the summed log-loss.
     #[schemars(range(min = 0, max = 1e9))]
-    penalty: f64,
-    /// The most steps of the optimiser.
+    #[serde(alias = "penalty")]
+    #[schemars(extend("x-aliases" = ["penalty"]))]
+    #[schemars(extend("x-synonyms" = ["alpha"]))]
+    regularization: f64,
+    /// The maximum number of L-BFGS iterations.
     #[schemars(range(min = 1, max = 100_000))]
-    steps: usize,
+    #[serde(alias = "steps")]
+    #[schemars(extend("x-aliases" = ["steps"]))]
+    #[schemars(extend("x-synonyms" = ["max-iter"]))]
+    iterations: usize,
     /// Seeds the first weights.
     seed: u64,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { hidden: List(vec![50]), penalty: 1.0, steps: 200, seed: 0 }
+        Self { hidden: List(vec![50]), regularization: 1.0, iterations: 200, seed: 0 }
     }
 }
 
@@ -43,7 +51,12 @@ pub struct Stored {
 
 impl Settings {
     fn network(&self) -> Perceptron {
-        Perceptron { hidden: self.hidden.to_vec(), penalty: self.penalty, steps: self.steps, seed: self.seed }
+        Perceptron {
+            hidden: self.hidden.to_vec(),
+            penalty: self.regularization,
+            steps: self.iterations,
+            seed: self.seed,
+        }
     }
 }
 
@@ -53,7 +66,7 @@ impl Rule for Settings {
     type Model = (Vec<Linear>, [Vec<f64>; 2]);
 
     fn declare(ports: Declaration) -> Declaration {
-        ports.example("hidden: 50").example("hidden: [8, 4], penalty: 0.1, steps: 30, seed: 2")
+        ports.example("hidden: 50").example("hidden: [8, 4], regularization: 0.1, iterations: 30, seed: 2")
     }
 
     fn check(&self) -> Vec<Error> {

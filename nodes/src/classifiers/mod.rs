@@ -1,10 +1,10 @@
 //! Nodes that decide on a class.
 
+pub(crate) mod adapt;
 mod argmax;
 mod combine;
 mod cumulative_mdrm;
 mod curve_rule;
-mod given;
 mod hybrid;
 mod knn;
 mod lda;
@@ -23,6 +23,7 @@ mod svm;
 mod threshold;
 mod transfer_mdrm;
 mod trial_rule;
+mod weights;
 
 family! {
     mdrm::Mdrm,
@@ -37,7 +38,7 @@ family! {
     mlp::Mlp,
     plug_in_bayes::PlugInBayes,
     argmax::Argmax,
-    given::Given,
+    linear::LinearClassifier,
     combine::Combine,
     curve_rule::CurveRule,
     hybrid::Hybrid,

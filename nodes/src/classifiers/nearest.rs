@@ -11,14 +11,14 @@ use ndarray::Array2;
 use crate::geometry::matrices::explain;
 
 /// Turns distances into decisions.
-pub struct Verdict {
+pub struct NearestMean {
     /// The distance to each class.
     pub scores: Vec<f64>,
     probabilities: Vec<f64>,
     warned: bool,
 }
 
-impl Verdict {
+impl NearestMean {
     pub fn new(classes: usize) -> Self {
         Self { scores: vec![0.0; classes], probabilities: vec![0.0; classes], warned: false }
     }
@@ -30,7 +30,7 @@ impl Verdict {
     }
 
     /// Leaves a flat item undecided.
-    pub fn abstain(&mut self, io: &mut Io, item: &Item) {
+    pub fn leave_undecided(&mut self, io: &mut Io, item: &Item) {
         if !std::mem::replace(&mut self.warned, true) {
             io.host().warn("every channel is flat in some windows, which are left undecided");
         }
@@ -65,7 +65,7 @@ pub fn plan_updates(plan: &mut Plan) {
     if plan.input(0).classes.is_empty() {
         plan.reject(
             Error::at("update", "it is to learn from each trial's class, but its input has no classes")
-                .help("give the node that cuts the signal `events` and `classes`, or set `update: false`"),
+                .help("give the node that cuts the signal `events` and `classes`, or set `adapt: off`"),
         );
     }
     plan.follows_labels();

@@ -7,7 +7,7 @@ use super::learning::{Rows, by_class, damaged, plan_decisions, same_classes, unt
 /// No training set fills more cells than this.
 const MAX_SYMBOLS: usize = 1 << 16;
 
-/// Cuts each feature into a few levels, and chooses the class that was commonest at those levels.
+/// Quantises each feature into a few levels, and chooses the class that was most frequent at those levels in training.
 ///
 /// The plug-in Bayes classifier of Grosse-Wentrup (2008, eqs. 2.19 and 2.20). It assumes nothing of the distribution, and
 /// so suits only a few features. The scores are the counts, and the probabilities their shares. A tie is undecided, and

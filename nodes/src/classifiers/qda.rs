@@ -18,7 +18,7 @@ pub type Qda = Classifier<Settings>;
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Settings {
-    /// How far each covariance is pulled towards a diagonal matrix, as in `lda`: a number from 0 to 1, or `auto`.
+    /// The shrinkage of each covariance towards a diagonal matrix, as in `lda`: a number from 0 to 1, or `auto`.
     #[serde(default)]
     shrinkage: Shrinkage,
 }

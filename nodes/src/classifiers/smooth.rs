@@ -3,22 +3,25 @@ use std::collections::VecDeque;
 use brainloom_node::Decision;
 use brainloom_node::prelude::*;
 
-/// Steadies decisions by joining each with those before it.
+/// Smooths decisions over time, by a moving average or a majority vote.
 ///
 /// It starts afresh wherever a decision's data do not touch those of the last: after a gap, and at each separate trial.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
+#[schemars(extend("x-synonyms" = ["majority-vote", "ema"]))]
 pub struct Settings {
-    /// How many decisions are joined.
+    /// How many of the latest decisions are averaged, or vote.
     #[schemars(range(min = 1, max = 10_000))]
-    over: usize,
-    /// How they are joined.
+    #[serde(alias = "over")]
+    #[schemars(extend("x-aliases" = ["over"]))]
+    count: usize,
+    /// How they are combined.
     method: Method,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { over: 5, method: Method::Mean }
+        Self { count: 5, method: Method::Mean }
     }
 }
 
@@ -29,7 +32,7 @@ enum Method {
     Mean,
     /// Each class's share of the votes. A tie is undecided.
     Vote,
-    /// A mean that forgets gradually, with the same average age.
+    /// An exponential moving average with the same mean age: its forgetting factor is 1 − 2/(`count` + 1).
     Exponential,
 }
 
@@ -47,7 +50,7 @@ impl Node for Smooth {
     fn declare() -> Declaration {
         Declaration::new("smooth", "Classifiers")
             .passes("decisions", &[Kind::Decisions])
-            .example("over: 8")
+            .example("count: 8")
             .example("method: vote")
             .example("method: exponential")
     }
@@ -58,7 +61,7 @@ impl Node for Smooth {
     }
 
     fn process(&mut self, io: &mut Io) -> Result<()> {
-        let (input, width, Settings { over, method }) = (io.input(0), self.joined.len(), &self.settings);
+        let (input, width, Settings { count, method }) = (io.input(0), self.joined.len(), &self.settings);
         for item in input.items {
             if item.start > std::mem::replace(&mut self.end, item.end) {
                 self.history.clear();
@@ -72,14 +75,14 @@ impl Node for Smooth {
                 self.history
                     .iter_mut()
                     .zip(new)
-                    .for_each(|(mean, new)| *mean += (new - *mean) * 2.0 / (over + 1) as f64);
+                    .for_each(|(mean, new)| *mean += (new - *mean) * 2.0 / (count + 1) as f64);
             } else {
-                self.history.drain(..self.history.len().saturating_sub((over - 1) * width));
+                self.history.drain(..self.history.len().saturating_sub((count - 1) * width));
                 self.history.extend(new);
             }
-            let count = (self.history.len() / width) as f64;
+            let held = (self.history.len() / width) as f64;
             for (at, joined) in self.joined.iter_mut().enumerate() {
-                *joined = self.history.iter().skip(at).step_by(width).sum::<f64>() / count;
+                *joined = self.history.iter().skip(at).step_by(width).sum::<f64>() / held;
             }
             let (probabilities, scores) = self.joined.split_at(width / 2);
             let best = probabilities.iter().copied().fold(0.0, f64::max);

@@ -15,11 +15,12 @@ pub type Svm = Classifier<Settings>;
 /// decision function. With more, each is the class's votes, plus less than a third for its margins. The probabilities
 /// are the softmax of the scores: they rank the classes, and are not calibrated.
 ///
-/// Features of unlike sizes need `scale` first.
+/// Features on different scales need `scale` first.
 #[derive(Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["svc", "support-vector-machine"]))]
 pub struct Settings {
-    /// The likeness of two items.
+    /// The kernel function.
     kernel: Kernel,
     /// The cost of an item inside the margin.
     #[schemars(range(min = 1e-9, max = 1e9))]
@@ -96,7 +97,7 @@ impl Rule for Settings {
         let settings = classify::Svm { kernel: self.kernel(), gamma: self.gamma, c: self.c, balanced: self.balanced };
         let Machines { gamma, vectors, coefficients, intercepts, .. } = settings.fit(classes).map_err(|error| {
             let cause =
-                if error == linalg::Error::NotFinite { "the kernel overflows" } else { "the solver does not settle" };
+                if error == linalg::Error::NotFinite { "the kernel overflows" } else { "the solver does not converge" };
             Error::new(format!("no optimum was found: {cause}")).help("put `scale` before it, or lower `c`")
         })?;
         Ok(Stored { gamma, vectors: vectors.view().into(), coefficients: coefficients.view().into(), intercepts })

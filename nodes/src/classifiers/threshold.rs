@@ -5,7 +5,7 @@ use brainloom_node::{Decision, names};
 /// The items that an adaptive level needs before it leaves `level`.
 const MIN_VALUES: usize = 10;
 
-/// Switches on while a feature is past a level, which can follow the subject.
+/// Switches on while a feature is past a threshold, which can be fixed or adaptive.
 ///
 /// It switches on once the value has been more than half the `hysteresis` past the level for the `dwell` time, and off
 /// once it has been as far back for as long. It starts off. A gap restarts the dwell time.
@@ -34,8 +34,10 @@ pub struct Settings {
     /// Adapts the level so that this share of the recent values is past it.
     #[schemars(range(min = 0.01, max = 0.99))]
     reward: Option<f64>,
-    /// How far back the recent values go. The default is 30 s.
-    memory: Option<Duration>,
+    /// With `reward`: the length of the sliding window of recent values. The default is 30 s.
+    #[serde(alias = "memory")]
+    #[schemars(extend("x-aliases" = ["memory"]))]
+    window: Option<Duration>,
     /// The names of the two states; `[off, on]` by default. If they are the input's classes, items keep their labels.
     classes: Option<[Label; 2]>,
 }
@@ -56,7 +58,7 @@ pub struct Threshold {
     classes: Vec<String>,
     keeps_labels: bool,
     dwell: SampleIndex,
-    memory: SampleIndex,
+    window: SampleIndex,
     /// The most samples from one item's end to the next's, without a gap.
     stride: SampleIndex,
     recent: Recent,
@@ -80,10 +82,10 @@ impl Node for Threshold {
     }
 
     fn check(settings: &Settings) -> Vec<Error> {
-        let Settings { level, dwell, reward, memory, classes, .. } = settings;
+        let Settings { level, dwell, reward, window, classes, .. } = settings;
         let mistakes = [
             (level.is_none() && reward.is_none(), "level", "it needs a `level`, or a `reward` to adapt one"),
-            (memory.is_some() && reward.is_none(), "memory", "`memory` needs a `reward`"),
+            (window.is_some() && reward.is_none(), "window", "`window` needs a `reward`"),
             (classes.as_ref().is_some_and(|[off, on]| off == on), "classes", "the two states have the same name"),
             (
                 matches!(dwell, Some(Duration::Femtoseconds(..0) | Duration::Samples(..0))),
@@ -117,10 +119,10 @@ impl Node for Threshold {
                     .help(format!("set `feature` to one of {}", names::list(&known, 20))));
             }
         };
-        let memory = settings.memory.unwrap_or(Duration::milliseconds(30_000)).at(rate).round();
+        let window = settings.window.unwrap_or(Duration::milliseconds(30_000)).at(rate).round();
         if settings.reward.is_some() {
-            if (memory as f64) < MIN_VALUES as f64 * input.step.unwrap_or(input.length as f64).max(1.0) {
-                return Err(Error::at("memory", format!("the memory holds fewer than {MIN_VALUES} items"))
+            if (window as f64) < MIN_VALUES as f64 * input.step.unwrap_or(input.length as f64).max(1.0) {
+                return Err(Error::at("window", format!("the window holds fewer than {MIN_VALUES} items"))
                     .help("make it longer"));
             }
             plan.adapts();
@@ -136,7 +138,7 @@ impl Node for Threshold {
             keeps_labels: classes == input.classes,
             classes,
             dwell: settings.dwell.map_or(0, |dwell| dwell.at(rate).round()),
-            memory,
+            window,
             stride: input.step.map_or(END, |step| step.ceil() as SampleIndex),
             settings,
             recent: Recent::default(),
@@ -155,7 +157,7 @@ impl Node for Threshold {
             }
             let mut level = self.settings.level.unwrap_or(0.0);
             if let Some(reward) = self.settings.reward {
-                self.recent.forget_before(item.end - self.memory, MIN_VALUES);
+                self.recent.forget_before(item.end - self.window, MIN_VALUES);
                 if self.recent.count() >= MIN_VALUES {
                     level = self.recent.quantile(if sign > 0.0 { 1.0 - reward } else { reward });
                 }

@@ -8,6 +8,7 @@ use brainloom_node::prelude::*;
 /// start of the trial's first item.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["dynamic-stopping", "early-stopping"]))]
 pub struct Settings {
     /// The probability that ends a trial.
     #[serde(default = "default_certainty")]

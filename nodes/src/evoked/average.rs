@@ -8,10 +8,12 @@ use brainloom_node::prelude::*;
 ///
 /// An average has the time and the label of the last epoch in it. Epochs that are left over at the end are dropped.
 ///
-/// Grouping by class stands in for knowing which stimulus was repeated, so a score on such averages tells what so many
-/// repetitions would give. Put it before any node that learns. To spell, use `speller`, which needs no labels.
+/// Grouping by class uses the labels to simulate repetitions of one stimulus, so a score on such averages estimates the
+/// accuracy with `count` repetitions. Put it before any node that learns. To spell, use `speller`, which needs no
+/// labels.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["epoch-average", "evoked", "mean", "moving-average"]))]
 pub struct Settings {
     /// How many epochs make an average. By default all do, and each class's average comes when the recording ends.
     #[schemars(range(min = 1, max = 100_000))]
@@ -38,13 +40,13 @@ enum Group {
 
 /// The epochs so far of one class.
 #[derive(Clone, Default)]
-struct Pile {
+struct ClassSum {
     last: Option<Item>,
     count: usize,
     sum: Vec<f64>,
 }
 
-impl Pile {
+impl ClassSum {
     fn add(&mut self, item: Item, epoch: &[f64]) {
         self.sum.resize(epoch.len(), 0.0);
         self.sum.iter_mut().zip(epoch).for_each(|(sum, value)| *sum += value);
@@ -67,7 +69,7 @@ impl Pile {
 pub struct Average {
     settings: Settings,
     /// One for the epochs with no class, then one for each class.
-    piles: Vec<Pile>,
+    class_sums: Vec<ClassSum>,
     latest: VecDeque<(Item, Vec<f64>)>,
 }
 
@@ -96,25 +98,25 @@ impl Node for Average {
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
         let (input, latest) = (plan.input(0), settings.group == Group::Latest);
         if latest && settings.count.unwrap_or(0).saturating_mul(input.rows().unwrap_or(1) * input.width()) > 1 << 27 {
-            return Err(Error::at("count", "so many epochs are over the limit of 1 GiB").help("lower it"));
+            return Err(Error::at("count", "`count` epochs would take more than the limit of 1 GiB").help("lower it"));
         }
         plan.output(Spec {
             plain_cuts: false,
             step: input.step.filter(|_| settings.group != Group::Class),
             ..input.clone()
         });
-        Ok(Self { settings, piles: vec![Pile::default(); 1 + input.classes.len()], latest: VecDeque::new() })
+        Ok(Self { settings, class_sums: vec![ClassSum::default(); 1 + input.classes.len()], latest: VecDeque::new() })
     }
 
     fn process(&mut self, io: &mut Io) -> Result<()> {
         let (input, mut output, Settings { count, group, early }) = (io.input(0), io.output(0), &self.settings);
         for (item, epoch) in input.iter() {
-            let pile = &mut self.piles[(item.label + 1) as usize];
+            let class_sum = &mut self.class_sums[(item.label + 1) as usize];
             if *group == Group::Class {
-                pile.add(*item, epoch);
+                class_sum.add(*item, epoch);
             } else if *group == Group::SoFar {
-                pile.add(*item, epoch);
-                pile.show(&mut output);
+                class_sum.add(*item, epoch);
+                class_sum.show(&mut output);
             } else {
                 let mut kept = if Some(self.latest.len()) == *count {
                     self.latest.pop_front().map(|oldest| oldest.1)
@@ -129,19 +131,19 @@ impl Node for Average {
                         self.latest.iter().all(|(other, _)| (other.trial, other.label) == (item.trial, item.label));
                     let item =
                         if one_trial { *item } else { Item { len: item.len, ..Item::new(item.start, item.end) } };
-                    self.latest.iter().for_each(|(_, epoch)| pile.add(item, epoch));
+                    self.latest.iter().for_each(|(_, epoch)| class_sum.add(item, epoch));
                 }
             }
-            if *early || Some(pile.count) == *count {
-                pile.give(&mut output);
+            if *early || Some(class_sum.count) == *count {
+                class_sum.give(&mut output);
             }
         }
         let waits = count.is_none() && *group == Group::Class;
         if waits && input.watermark == END {
-            self.piles.sort_by_key(|pile| pile.last.map(|item| item.start));
-            self.piles.iter_mut().for_each(|pile| pile.give(&mut output));
+            self.class_sums.sort_by_key(|class_sum| class_sum.last.map(|item| item.start));
+            self.class_sums.iter_mut().for_each(|class_sum| class_sum.give(&mut output));
         } else if waits {
-            let held = self.piles.iter().filter_map(|pile| Some(pile.last?.end - 1));
+            let held = self.class_sums.iter().filter_map(|class_sum| Some(class_sum.last?.end - 1));
             output.set_watermark(held.fold(input.watermark, SampleIndex::min));
         }
         Ok(())

@@ -6,29 +6,32 @@ use ndarray::s;
 use super::{flicker, require_same_length};
 use crate::classifiers::learning::{Rows, by_class, damaged, same_classes, training, untrained};
 
-/// Measures how closely each epoch follows each flicker, by canonical correlation.
+/// Correlates each epoch with each SSVEP stimulus, by canonical correlation analysis.
 ///
 /// With `frequencies` it compares with sines and cosines, and needs no training (Lin et al. 2007). The features are named
 /// as in `13Hz`, so `argmax` can choose among classes of those names. With `references: templates` it learns each class's
 /// mean epoch, and the features are named after the classes (Nakanishi et al. 2015). That needs a flicker whose phase is
 /// locked to the events.
 ///
-/// After `filter-bank`, each band is correlated alone. Flat channels, and those that depend on others, are passed over.
+/// After `filter-bank`, each band is correlated alone. Flat channels, and those that depend on others, are ignored.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["canonical-correlation", "fbcca"]))]
 pub struct Settings {
     /// What each epoch is compared with.
     #[serde(default)]
     references: References,
-    /// The frequency of each flicker.
+    /// The stimulation frequencies.
     frequencies: Option<List<Hertz>>,
-    /// How many multiples of each frequency count, itself included. By default 2. Those at half the rate or above are
-    /// left out.
+    /// The number of harmonics of each frequency, the fundamental included. By default 2. Those at half the rate or
+    /// above are left out.
     #[schemars(range(min = 1, max = 32))]
     harmonics: Option<usize>,
-    /// What becomes of the bands of a filter bank.
+    /// How the correlations in a filter bank's bands are combined.
     #[serde(default)]
-    bands: Bands,
+    #[serde(alias = "bands")]
+    #[schemars(extend("x-aliases" = ["bands"]))]
+    combine: Bands,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -98,7 +101,7 @@ impl Node for Cca {
         })
     }
 
-    fn plan(Settings { frequencies, harmonics, bands, .. }: Settings, plan: &mut Plan) -> Result<Self> {
+    fn plan(Settings { frequencies, harmonics, combine, .. }: Settings, plan: &mut Plan) -> Result<Self> {
         let (epochs, harmonics) = (plan.input(0), harmonics.unwrap_or(flicker::DEFAULT_HARMONICS));
         let (count, length) = (epochs.bands.len().max(1), epochs.length);
         let channels = epochs.width() / count;
@@ -120,7 +123,7 @@ impl Node for Cca {
             require_same_length(epochs, training)?;
             (training.classes.clone(), Vec::new())
         };
-        let separate = bands == Bands::Separate && !epochs.bands.is_empty();
+        let separate = combine == Bands::Separate && !epochs.bands.is_empty();
         let in_bands =
             epochs.bands.iter().flat_map(|[low, high]| names.iter().map(move |name| format!("{name}@{low}-{high}Hz")));
         let features = if separate { in_bands.collect() } else { names.clone() };

@@ -5,7 +5,7 @@ use super::components::Components;
 use super::{find_classes, flicker};
 use crate::classifiers::learning::{by_class, training};
 
-/// Learns the spatial filters that bring out the response to flickering lights.
+/// Learns the spatial filters that enhance the SSVEP.
 ///
 /// The CCA filter of Kalunga (2017, section 4.4.2), which `spectrum`, `flatten` and `svm` then follow. One set of filters
 /// serves all the lights. It maximises the share of the output that each trial's own sinusoids explain, at whatever
@@ -17,7 +17,7 @@ use crate::classifiers::learning::{by_class, training};
 pub struct Settings {
     /// Each class that flickers, with its frequency.
     frequencies: Named<Hertz>,
-    /// How many multiples of each frequency count, itself included. By default 2.
+    /// The number of harmonics of each frequency, the fundamental included. By default 2.
     #[schemars(range(min = 1, max = 32))]
     harmonics: Option<usize>,
     /// How many filters to keep. By default 1.

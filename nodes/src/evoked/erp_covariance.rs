@@ -18,6 +18,7 @@ use crate::features::{Estimator, require_variance};
 /// over all of them, and the matrix keeps the covariances between them (Congedo 2013, eq. 306).
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["erp-covariances", "xdawn-covariances"]))]
 pub struct Settings {
     /// The classes that have a prototype. By default all, or those that `xdawn` was given.
     classes: Option<List<Label>>,
@@ -129,7 +130,7 @@ impl Node for ErpCovariance {
 
 /// The first user's channels, if every other user has the same.
 fn first_user(epochs: &Spec, users: usize) -> Result<&[Channel]> {
-    let (all, cure) = (
+    let (all, hint) = (
         &epochs.channels,
         "give each user the same electrodes in the same order, with a `channels` node before `merge`",
     );
@@ -138,7 +139,7 @@ fn first_user(epochs: &Spec, users: usize) -> Result<&[Channel]> {
             "users",
             format!("{} cannot be shared among {users} users", names::count(all.len(), "channel")),
         )
-        .help(cure));
+        .help(hint));
     }
     let own = &all[..all.len() / users];
     let electrode =
@@ -146,7 +147,7 @@ fn first_user(epochs: &Spec, users: usize) -> Result<&[Channel]> {
     match own.iter().cycle().zip(all).find(|(first, other)| electrode(first) != electrode(other)) {
         Some((first, other)) => {
             Err(Error::at("users", format!("one user has `{}` where another has `{}`", first.name, other.name))
-                .help(cure))
+                .help(hint))
         }
         None => Ok(own),
     }

@@ -11,34 +11,39 @@ use crate::experiment::alphabet;
 /// The most characters of the text that an event repeats.
 const MAX_TEXT_LENGTH: usize = 64;
 
-/// Spells: weighs a classifier's decisions on flashes, and chooses a symbol as soon as it is sure.
+/// Runs a P300 speller with dynamic stopping: accumulates the decisions on flashes, and chooses a symbol once it is
+/// sure.
 ///
 /// An event such as `flash:ABCDEF` names the symbols that flashed. The decision on it is that of the epoch cut at the same
 /// sample, whose class is never read. A symbol is chosen once its probability reaches `certainty` (Throckmorton et al.
-/// 2013), or else after the `most` flashes, or one epoch's length after the `boundary`.
+/// 2013), or else after `max-flashes`, or one epoch's length after the `boundary`.
 ///
 /// `choices` has an event such as `chose:H` for each, which a `delay` can take to the `stop` input of `protocol`. `text`
 /// has the last 64 symbols so far, as in `text:HELLO`, and `probabilities` has those of all symbols after each flash.
 #[derive(Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Settings {
     /// The symbols. By default those of `protocol`: A to Z, 1 to 9 and `_`.
     symbols: Option<Label>,
     /// For a stimulus program with codes of its own: each flash's label, with its symbols.
     groups: Option<Named<Label>>,
-    /// The class of a flash that was awaited.
+    /// The class of a flash that contains the attended symbol.
     target: Label,
     /// How the log-odds of that class become evidence.
     evidence: Method,
     /// The probability at which a symbol is chosen. At 1, none is chosen early.
     #[schemars(range(min = 0, max = 1))]
     certainty: f64,
-    /// No symbol is chosen early on fewer flashes.
+    /// The minimum number of flashes before a symbol is chosen early.
     #[schemars(range(min = 1, max = 1_000_000))]
-    least: usize,
-    /// A symbol is chosen after so many flashes, however unsure.
+    #[serde(alias = "least")]
+    #[schemars(extend("x-aliases" = ["least"]))]
+    min_flashes: usize,
+    /// The number of flashes after which the likeliest symbol is chosen, whatever its probability.
     #[schemars(range(min = 1, max = 1_000_000))]
-    most: Option<usize>,
+    #[serde(alias = "most")]
+    #[schemars(extend("x-aliases" = ["most"]))]
+    max_flashes: Option<usize>,
     /// The events that end a symbol's flashes. After a choice, flashes are ignored until the next one. With no boundary,
     /// the next symbol begins with the first flash after the choice.
     boundary: Option<List<Label>>,
@@ -46,9 +51,9 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let (symbols, groups, most, boundary) = Default::default();
+        let (symbols, groups, max_flashes, boundary) = Default::default();
         let (target, evidence) = (Label("target".into()), Method::Regression);
-        Self { symbols, groups, target, evidence, certainty: 0.99, least: 12, most, boundary }
+        Self { symbols, groups, target, evidence, certainty: 0.99, min_flashes: 12, max_flashes, boundary }
     }
 }
 
@@ -59,7 +64,7 @@ enum Method {
     /// so the classifier need not be calibrated.
     Regression,
     /// By their sum over each symbol's flashes. After `mdrm` that sums squared distances (Congedo 2013). The
-    /// probabilities are as honest as the classifier's.
+    /// probabilities are only as well calibrated as the classifier's.
     Sum,
 }
 
@@ -104,15 +109,18 @@ impl Node for Speller {
             .output("choices", &[Kind::Events])
             .output("text", &[Kind::Events])
             .output("probabilities", &[Kind::Features])
-            .example("symbols: ABC, groups: {left: AB, right: AC}, target: left, least: 2, most: 3")
+            .example("symbols: ABC, groups: {left: AB, right: AC}, target: left, min-flashes: 2, max-flashes: 3")
             .example("symbols: YN, groups: {left: Y}, target: left, evidence: sum, boundary: right")
     }
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
         let (decisions, symbols) = (plan.input(0), alphabet(settings.symbols.as_ref())?);
         let target = find_classes(&decisions.classes, Some(std::slice::from_ref(&settings.target)), "target")?[0];
-        if let Some(most) = settings.most.filter(|most| *most < settings.least) {
-            return Err(Error::at("most", format!("{most} flashes are fewer than the `least`, {}", settings.least)));
+        if let Some(most) = settings.max_flashes.filter(|most| *most < settings.min_flashes) {
+            return Err(Error::at(
+                "max-flashes",
+                format!("{most} flashes are fewer than `min-flashes`, {}", settings.min_flashes),
+            ));
         }
         let mut groups = Vec::new();
         for (label, Label(group)) in settings.groups.iter().flat_map(|groups| &groups.0) {
@@ -201,7 +209,7 @@ impl Speller {
         while self.round < round && self.deadlines.pop_front().is_some() {
             self.close_round(item.end, io);
         }
-        let Settings { certainty, least, most, boundary, .. } = &self.settings;
+        let Settings { certainty, min_flashes, max_flashes, boundary, .. } = &self.settings;
         let shown = self.rates.0.convert(sample, self.rates.1).round();
         if round < self.round || self.chosen.is_some_and(|chosen| boundary.is_some() || shown < chosen) {
             return;
@@ -209,7 +217,9 @@ impl Speller {
         self.evidence.add(&group, verdict);
         let (best, count) = (self.evidence.probabilities(&mut self.probabilities), self.evidence.count());
         io.output(2).push(item, 1).copy_from_slice(&self.probabilities);
-        if (count >= *least && *certainty < 1.0 && self.probabilities[best] >= *certainty) || Some(count) == *most {
+        if (count >= *min_flashes && *certainty < 1.0 && self.probabilities[best] >= *certainty)
+            || Some(count) == *max_flashes
+        {
             self.choose(item.end, io);
         }
     }

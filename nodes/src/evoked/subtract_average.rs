@@ -4,7 +4,7 @@ use ndarray::Array2;
 use super::require_same_length;
 use crate::classifiers::learning::{Rows, untrained};
 
-/// Takes the mean of the training epochs away from each epoch.
+/// Subtracts the mean of the training epochs from each epoch.
 ///
 /// With epochs of a control condition on `train`, such as cues with no movement, what is left is the response to the task
 /// alone (Grosse-Wentrup 2008). With its own epochs, it is the activity that is not locked to the event.

@@ -10,7 +10,7 @@ use crate::features::require_variance;
 /// The most samples of all responses together that least squares solves for.
 const MAX_UNKNOWNS: usize = 2048;
 
-/// Learns the spatial filters that bring out an event-related potential.
+/// Learns the spatial filters that enhance an event-related potential.
 ///
 /// xDAWN (Rivet et al. 2009). For each class, its filters maximise the response's share of the output's variance. With
 /// `responses: average` they equal pyRiemann's `Xdawn`. The components have names such as `xDAWN1:target`. The model holds
@@ -22,6 +22,7 @@ const MAX_UNKNOWNS: usize = 2048;
 pub struct Settings {
     /// How many filters to keep for each class.
     #[schemars(range(min = 1, max = 4096))]
+    #[schemars(extend("x-synonyms" = ["n-components", "components", "nfilter"]))]
     filters: usize,
     /// The classes whose responses are wanted. By default, all.
     classes: Option<List<Label>>,

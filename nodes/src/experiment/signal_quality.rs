@@ -4,14 +4,15 @@ use brainloom_node::prelude::*;
 /// A channel with this share of its samples stuck on its extremes is clipped.
 const CLIPPED: f64 = 0.02;
 
-/// Watches each electrode for a flat, clipped, noisy or mains-ridden signal.
+/// Watches each electrode for a flat, clipped or noisy signal, and for line noise.
 ///
-/// For each stretch of `length` it gives each channel's amplitude: the root mean square without offset, trend and hum.
-/// When a channel's state changes, there is an event such as `C3: flat`, `C3: clipped`, `C3: mains`, `C3: noisy` or
-/// `C3: ok`, and a warning for the first of each fault. A channel is clipped if 2% of its samples repeat its highest or
-/// lowest value. Sensors that measure no voltage are not judged.
+/// For each stretch of `length` it gives each channel's amplitude: the root mean square without offset, trend and line
+/// noise. When a channel's state changes, there is an event such as `C3: flat`, `C3: clipped`, `C3: mains`, `C3: noisy`
+/// or `C3: ok`, and a warning for the first of each fault. A channel is clipped if 2% of its samples repeat its highest
+/// or lowest value. Sensors that measure no voltage are not judged.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
+#[schemars(extend("x-synonyms" = ["bad-channels"]))]
 pub struct Settings {
     /// The stretch that is judged at a time.
     length: Duration,
@@ -21,10 +22,10 @@ pub struct Settings {
     /// The amplitude in microvolts above which a channel is noisy.
     #[schemars(range(min = 0))]
     noisy: f64,
-    /// The peak of the hum in microvolts above which a channel is mains-ridden.
+    /// The peak amplitude of line noise, in microvolts, above which a channel has the state `mains`.
     #[schemars(range(min = 0))]
     hum: f64,
-    /// The frequencies of the mains.
+    /// The power line frequencies.
     mains: List<Hertz>,
     /// Whether to warn. Turn it off where `feedback` shows the events.
     warn: bool,

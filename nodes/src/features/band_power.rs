@@ -18,6 +18,7 @@ pub struct Settings {
     /// Each band's edges, as `[low, high]`.
     bands: List<[Hertz; 2]>,
     /// The length of the Hann segments, which overlap by half. The default is the whole epoch.
+    #[schemars(extend("x-synonyms" = ["nperseg", "n-fft"]))]
     segment: Option<Duration>,
     /// Divides by the channel's power in this band, as `[low, high]`.
     #[serde(rename = "relative-to")]

@@ -7,6 +7,7 @@ use brainloom_node::prelude::*;
 /// should rest during that time.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["baseline-correction"]))]
 pub struct Settings {
     /// How long the baseline lasts.
     duration: Duration,

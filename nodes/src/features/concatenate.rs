@@ -4,10 +4,12 @@ use crate::flow::{Zip, distinct_channels};
 
 /// Joins the features of several branches into one vector.
 ///
-/// The branches must be cut alike. Items are paired by the samples that they cover, and one that a branch lacks is
-/// dropped and counted. If two inputs share a name, every feature gets its input's number, as in `2:C3`.
+/// The branches must have the same epochs or windows. Items are paired by the samples that they cover, and one that a
+/// branch lacks is dropped and counted. If two inputs share a name, every feature gets its input's number, as in
+/// `2:C3`.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["feature-aggregator", "feature-union", "stack"]))]
 pub struct Settings {}
 
 pub struct Concatenate(Zip);

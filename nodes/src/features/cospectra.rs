@@ -11,12 +11,13 @@ use super::{Estimator, band_bins, check_bands, segment_length};
 /// block-diagonal, with a block for each band (Congedo 2013, eq. 266), and needs no `filter-bank`.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["cross-spectrum", "cross-spectral-density"]))]
 pub struct Settings {
     /// Each band's edges, as `[low, high]`.
     bands: List<[Hertz; 2]>,
     /// The length of the Hann segments, which overlap by half. The default is the whole epoch.
     segment: Option<Duration>,
-    /// How far each block is pulled towards a multiple of the identity. Without it a narrow band is singular, since each
+    /// The shrinkage of each block towards a multiple of the identity. Without it a narrow band is singular, since each
     /// bin of each segment adds only 2 to the rank.
     #[serde(default = "default_shrinkage")]
     #[schemars(range(min = 0, max = 1))]

@@ -15,6 +15,7 @@ use brainloom_node::prelude::*;
 /// eq. 266). The nodes that follow then work on one band at a time.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["cov", "covariances", "scm", "ledoit-wolf"]))]
 pub struct Settings {
     /// How the matrix is estimated.
     #[serde(default)]

@@ -3,13 +3,14 @@ use brainloom_node::prelude::*;
 /// More features than this are a mistake.
 const MAX_FEATURES: usize = 1 << 20;
 
-/// Makes the values of an epoch or a spectrum its features.
+/// Flattens each epoch or spectrum into a feature vector.
 ///
 /// The features are all channels of the first sample or frequency, then all of the second, with names such as `Cz@0.2s`,
 /// counted from the epoch's start, or `Oz@13Hz`. With `bin` they are the mean amplitudes on which `lda` classifies
 /// event-related potentials (Blankertz et al. 2011).
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
+#[schemars(extend("x-synonyms" = ["vectorize", "vectorizer"]))]
 pub struct Settings {
     /// For epochs: takes the mean over each stretch of this length. What is left at the end is dropped.
     bin: Option<Duration>,

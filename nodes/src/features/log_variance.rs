@@ -10,6 +10,7 @@ use super::require_variance;
 /// strongest, so every feature is finite.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["logvar", "variance", "log-power"]))]
 pub struct Settings {}
 
 pub struct LogVariance {

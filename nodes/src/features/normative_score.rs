@@ -5,11 +5,11 @@ use ndarray::Array2;
 use crate::classifiers::learning::{Rows, damaged, untrained};
 use crate::people::People;
 
-/// Says where each feature lies among the values of a group.
+/// Gives each feature's z-score or percentile in a normative group.
 ///
 /// The normative comparison of Congedo (2013). It learns from the group's recordings, in which every person counts
-/// alike. `--subjects` says whose each recording is; without it, each is another person's. After `group-separate` and
-/// `band-power`, the scores can drive a `threshold` for neurofeedback towards the norm.
+/// alike. `--subjects` gives each recording's subject; without it, each recording is a different subject. After
+/// `group-separate` and `band-power`, the scores can drive a `threshold` for neurofeedback towards the norm.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Settings {
@@ -18,7 +18,9 @@ pub struct Settings {
     score: Score,
     /// What the norm is made of.
     #[serde(default)]
-    among: Among,
+    #[serde(alias = "among")]
+    #[schemars(extend("x-aliases" = ["among"]))]
+    over: Over,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -33,7 +35,7 @@ enum Score {
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-enum Among {
+enum Over {
     /// All of the group's windows or epochs, for judging one at a time, as in feedback.
     #[default]
     Items,
@@ -80,20 +82,20 @@ impl Node for NormativeScore {
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
         let (people, count) = (self.people.split(recordings), self.features.len());
-        if self.settings.among == Among::Subjects && people.len() < 3 {
+        if self.settings.over == Over::Subjects && people.len() < 3 {
             return Err(Error::at(
-                "among",
-                format!("a norm among subjects takes 3 or more, and there are {}", people.len()),
+                "over",
+                format!("a norm over subjects needs at least 3 subjects, and there are {}", people.len()),
             )
-            .help("give it more people's recordings, or write `among: items`"));
+            .help("give it more people's recordings, or write `over: items`"));
         }
         let (mut moments, mut percentiles) = (Array2::zeros((count, 2)), Array2::zeros((count, Norm::LEVELS)));
         for (at, name) in self.features.iter().enumerate() {
             let of_person = |(_, own): &(String, Vec<Chunk>)| {
                 let values: Vec<f64> = own.iter().flat_map(Chunk::iter).map(|(_, row)| row[at]).collect();
-                match self.settings.among {
-                    Among::Items => values,
-                    Among::Subjects => vec![values.iter().sum::<f64>() / values.len() as f64],
+                match self.settings.over {
+                    Over::Items => values,
+                    Over::Subjects => vec![values.iter().sum::<f64>() / values.len() as f64],
                 }
             };
             let norm = Norm::of(&people.iter().map(of_person).collect::<Vec<_>>()).ok_or_else(|| {

@@ -3,13 +3,14 @@ use brainloom_node::prelude::*;
 
 use crate::classifiers::learning::{damaged, untrained};
 
-/// Brings features to one size, as learned from the training items.
+/// Standardises or rescales each feature, with statistics learned from the training items.
 ///
 /// A feature that does not vary in training is only shifted.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["standardize", "normalize", "z-score", "standard-scaler"]))]
 pub struct Settings {
-    /// What becomes 0, and what becomes 1.
+    /// The statistics that centre and scale each feature.
     #[serde(default)]
     method: Method,
 }

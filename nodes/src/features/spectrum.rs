@@ -13,10 +13,12 @@ use super::{band_bins, check_band};
 /// It is the estimate of Welch (1967), as SciPy's `welch` computes it. `flatten` turns it into features.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["psd", "welch", "fft", "periodogram", "power-spectrum", "spectral-analysis"]))]
 pub struct Settings {
     /// The frequencies to keep, as `[low, high]`. By default, all up to half the rate.
     band: Option<[Hertz; 2]>,
     /// The length of the Hann segments, which overlap by half. The default is the whole epoch.
+    #[schemars(extend("x-synonyms" = ["nperseg", "n-fft"]))]
     segment: Option<Duration>,
     /// Gives the natural logarithm.
     #[serde(default)]

@@ -11,12 +11,15 @@ pub type BandPass = Recursive<Settings>;
 /// steady state of its first sample, so an offset causes no transient, and starts again after a gap.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["butterworth", "butter", "iir", "filter", "temporal-filter", "bpf"]))]
 pub struct Settings {
     /// The lower edge, where the gain is −3 dB.
+    #[schemars(extend("x-synonyms" = ["l-freq", "fmin", "lowcut"]))]
     low: Hertz,
     /// The upper edge, below half the sampling rate.
+    #[schemars(extend("x-synonyms" = ["h-freq", "fmax", "highcut"]))]
     high: Hertz,
-    /// The order as in SciPy: each edge falls by 6 dB an octave for each.
+    /// The filter order, as in SciPy. Each edge rolls off by 6 dB per octave per order.
     #[serde(default = "default_order")]
     #[schemars(range(min = 1, max = 16))]
     order: usize,

@@ -10,10 +10,13 @@ use crate::features::{band_bins, check_band};
 /// drift leaks into the band.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["fft-filter"]))]
 pub struct Settings {
     /// The lowest frequency kept.
+    #[schemars(extend("x-synonyms" = ["l-freq", "fmin"]))]
     low: Hertz,
     /// The highest frequency kept.
+    #[schemars(extend("x-synonyms" = ["h-freq", "fmax"]))]
     high: Hertz,
 }
 

@@ -15,6 +15,7 @@ pub type FilterBank = Recursive<Settings>;
 /// signal tells steady-state responses apart (Kalunga et al. 2016).
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["sub-bands"]))]
 pub struct Settings {
     /// The middle of each band.
     centers: Option<List<Hertz>>,

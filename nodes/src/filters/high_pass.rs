@@ -11,10 +11,12 @@ pub type HighPass = Recursive<Settings>;
 /// steady state of its first sample, so an offset causes no transient, and starts again after a gap.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["hpf", "detrend", "dc-removal"]))]
 pub struct Settings {
     /// Where the gain is −3 dB.
+    #[schemars(extend("x-synonyms" = ["l-freq", "frequency", "low"]))]
     cutoff: Hertz,
-    /// The order: the gain falls by 6 dB an octave for each.
+    /// The filter order. The roll-off is 6 dB per octave per order.
     #[serde(default = "default_order")]
     #[schemars(range(min = 1, max = 16))]
     order: usize,

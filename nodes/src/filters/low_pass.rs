@@ -5,16 +5,18 @@ use super::recursive::{Design, Recursive, butterworth, default_order, not_positi
 
 pub type LowPass = Recursive<Settings>;
 
-/// Removes what lies above a frequency.
+/// Removes the frequencies above a cutoff.
 ///
 /// A causal Butterworth filter in second-order sections, equal to SciPy's `butter` with `sosfilt`. It starts in the
 /// steady state of its first sample, so an offset causes no transient, and starts again after a gap.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["lpf"]))]
 pub struct Settings {
     /// Where the gain is −3 dB.
+    #[schemars(extend("x-synonyms" = ["h-freq", "frequency", "high"]))]
     cutoff: Hertz,
-    /// The order: the gain falls by 6 dB an octave for each.
+    /// The filter order. The roll-off is 6 dB per octave per order.
     #[serde(default = "default_order")]
     #[schemars(range(min = 1, max = 16))]
     order: usize,

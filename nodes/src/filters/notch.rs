@@ -5,20 +5,23 @@ use super::recursive::{Design, Recursive, below_half_rate, not_positive, refused
 
 pub type Notch = Recursive<Settings>;
 
-/// Removes mains hum.
+/// Removes line noise (mains hum).
 ///
 /// A causal second-order notch, equal to SciPy's `iirnotch`, and one more for each harmonic. It starts in the steady
-/// state of its first sample, and starts again after a gap. The hum then fades with a time constant of
+/// state of its first sample, and starts again after a gap. The line noise then fades with a time constant of
 /// `quality / (π · frequency)`: 0.19 s by default.
 #[derive(Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["line-noise", "powerline", "mains", "band-stop"]))]
 pub struct Settings {
-    /// The mains frequency: 50 Hz in most of the world, 60 Hz in most of the Americas.
+    /// The power line frequency: 50 Hz in most of the world, 60 Hz in most of the Americas.
+    #[schemars(extend("x-synonyms" = ["freqs", "line-freq"]))]
     frequency: Hertz,
-    /// A notch's frequency divided by its width at −3 dB.
+    /// The quality factor Q: a notch's frequency divided by its width at −3 dB.
     #[schemars(range(min = 1, max = 10_000))]
+    #[schemars(extend("x-synonyms" = ["q"]))]
     quality: f64,
-    /// How many multiples of the frequency to remove as well: with 2, a 50 Hz notch also takes 100 and 150 Hz.
+    /// How many harmonics to remove besides the fundamental: with 2, a 50 Hz notch also takes 100 and 150 Hz.
     #[schemars(range(min = 0, max = 64))]
     harmonics: usize,
 }

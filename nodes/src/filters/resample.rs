@@ -16,10 +16,12 @@ const LARGEST_RISE: u64 = 100;
 /// The ratio of the rates, in lowest terms, can have terms up to 16,384, and the rate can rise 100-fold.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["downsample", "upsample", "decimate", "decimation"]))]
 pub struct Settings {
     /// The new sampling rate.
+    #[schemars(extend("x-synonyms" = ["sfreq", "fs", "srate"]))]
     rate: Option<Hertz>,
-    /// In place of `rate`: what to divide the input's rate by.
+    /// In place of `rate`: the decimation factor.
     #[schemars(range(min = 1, max = 16_384))]
     factor: Option<u64>,
 }

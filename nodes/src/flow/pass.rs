@@ -5,6 +5,7 @@ use brainloom_node::prelude::*;
 /// Put it in the place of a stage to leave that stage out, or use it to give a stream a second name. It copies nothing.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["identity", "passthrough"]))]
 pub struct Settings {}
 
 pub struct Pass;

@@ -21,15 +21,15 @@ impl Zip {
             let pace = spec.step.map_or("at each event".into(), |step| format!("every {step} samples"));
             format!("{} at {}, {pace}", names::count(spec.length, "sample"), spec.rate())
         };
-        let (first, cure) = (&inputs[0], "cut every branch with the same settings");
+        let (first, hint) = (&inputs[0], "cut every branch with the same settings");
         if let Some(other) = inputs.iter().find(|other| cut(other) != cut(first)) {
             return Err(
-                Error::new(format!("one input covers {}, and another {}", describe(first), describe(other))).help(cure)
+                Error::new(format!("one input covers {}, and another {}", describe(first), describe(other))).help(hint)
             );
         }
         if let Some(other) = inputs.iter().find(|other| other.classes != first.classes) {
             let [first, other] = [first, other].map(|spec| names::list(&spec.classes, 12));
-            return Err(Error::new(format!("one input has the classes [{first}], and another [{other}]")).help(cure));
+            return Err(Error::new(format!("one input has the classes [{first}], and another [{other}]")).help(hint));
         }
         let lost = if first.step.is_some() { Lost::Windows } else { Lost::Trials };
         let widths = inputs.iter().map(|input| input.width() * input.rows().unwrap_or(1)).collect();

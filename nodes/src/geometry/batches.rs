@@ -8,7 +8,7 @@ use brainloom_node::prelude::*;
 use super::matrices::explain;
 
 /// The most lanes that a vector has.
-const MOST: usize = 8;
+const MAX_BATCH: usize = 8;
 
 pub struct Batches {
     space: Space,
@@ -41,8 +41,8 @@ impl Batches {
             let follows = |(item, place): &(&Item, usize)| {
                 item.offset == first + place * size && !self.space.is_flat(input.values_of(item))
             };
-            let ready = input.items[at..].iter().zip(0..MOST).take_while(follows).count();
-            self.results.resize(MOST * self.width, 0.0);
+            let ready = input.items[at..].iter().zip(0..MAX_BATCH).take_while(follows).count();
+            self.results.resize(MAX_BATCH * self.width, 0.0);
             let mut attempt = |count: usize| {
                 let matrices = &input.values[first * size..][..count * size * size];
                 work(matrices, &mut self.results[..count * self.width]).map(|()| at..at + count)

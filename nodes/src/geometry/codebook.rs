@@ -5,7 +5,7 @@ use brainloom_node::names;
 use brainloom_node::prelude::*;
 use ndarray::Array2;
 
-use super::matrices::{explain, lessons, of_class, pick, plan_space, stored};
+use super::matrices::{explain, of_class, pick, plan_space, stored, training_matrices};
 use crate::classifiers::learning::{Rows, damaged, training};
 
 #[derive(Serialize, Deserialize)]
@@ -35,7 +35,7 @@ impl Codebook {
     }
 
     pub fn fit(&self, recordings: &[Chunk]) -> Result<State> {
-        let ((items, matrices), (setting, count)) = (lessons(self.space, recordings), self.count);
+        let ((items, matrices), (setting, count)) = (training_matrices(self.space, recordings), self.count);
         let groups = match self.classes {
             Some(classes) => (0..classes).map(|class| pick(&matrices, &of_class(&items, class))).collect(),
             None => vec![matrices],

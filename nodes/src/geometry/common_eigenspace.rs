@@ -3,7 +3,7 @@ use brainloom_math::spd::{Eigenspace, Metric, Space, neighbors_kept};
 use brainloom_node::prelude::*;
 use ndarray::ArrayView2;
 
-use super::matrices::{explain, lessons, plan_space};
+use super::matrices::{explain, plan_space, training_matrices};
 use crate::classifiers::learning::{Rows, damaged, untrained};
 use crate::spatial::Solver;
 
@@ -22,6 +22,7 @@ const MAX_COMPARED: usize = 100;
 /// `neighbors_kept` the share of each matrix's 5 nearest neighbours that stay so, among 100 matrices at most.
 #[derive(Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["ajd", "joint-diagonalization"]))]
 pub struct Settings {
     /// What it gives.
     form: Form,
@@ -29,14 +30,16 @@ pub struct Settings {
     whiten: bool,
     /// How the basis is found.
     solver: Solver,
-    /// The most passes over all pairs of channels. Real covariances never settle exactly.
+    /// The maximum number of sweeps over all pairs of channels. Real covariances never converge exactly.
     #[schemars(range(min = 1, max = 10_000))]
-    sweeps: usize,
+    #[serde(alias = "sweeps")]
+    #[schemars(extend("x-aliases" = ["sweeps"]))]
+    iterations: usize,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { form: Form::Diagonal, whiten: true, solver: Solver::Orthogonal, sweeps: 15 }
+        Self { form: Form::Diagonal, whiten: true, solver: Solver::Orthogonal, iterations: 15 }
     }
 }
 
@@ -71,7 +74,7 @@ impl Node for CommonEigenspace {
             .maps("covariances", &[Kind::Covariances])
             .learns_from(&[Kind::Covariances])
             .example("form: diagonal")
-            .example("form: rebuilt, whiten: false, solver: non-orthogonal, sweeps: 5")
+            .example("form: rebuilt, whiten: false, solver: non-orthogonal, iterations: 5")
     }
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
@@ -87,9 +90,9 @@ impl Node for CommonEigenspace {
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let (space, Settings { whiten, solver, sweeps, .. }) = (self.space, &self.settings);
-        let (_, matrices) = lessons(space, recordings);
-        let basis = Eigenspace::basis(space, &matrices, *whiten, (*solver).into(), *sweeps).map_err(explain)?;
+        let (space, Settings { whiten, solver, iterations, .. }) = (self.space, &self.settings);
+        let (_, matrices) = training_matrices(space, recordings);
+        let basis = Eigenspace::basis(space, &matrices, *whiten, (*solver).into(), *iterations).map_err(explain)?;
         let dominance = Eigenspace::dominance(space, basis.view(), &matrices)?;
         let compared: Vec<_> = matrices.iter().step_by(matrices.len().div_ceil(MAX_COMPARED)).copied().collect();
         let turned =

@@ -4,7 +4,7 @@ use brainloom_math::spd::{Metric, Space};
 use brainloom_node::prelude::*;
 use ndarray::Array2;
 
-use super::matrices::{explain, fingerprint, give, lessons, plan_space};
+use super::matrices::{explain, fingerprint, give, plan_space, training_matrices};
 use crate::classifiers::learning::{Rows, damaged, same_classes, training};
 
 /// The most values that the new matrices may hold: 1 GiB.
@@ -89,7 +89,7 @@ impl Node for GeodesicAugment {
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let (items, matrices) = lessons(self.space, recordings);
+        let (items, matrices) = training_matrices(self.space, recordings);
         let mut originals: Vec<Vec<Original>> = self.classes.iter().map(|_| Vec::new()).collect();
         for (class, item, matrix) in
             items.iter().zip(matrices).filter_map(|(item, matrix)| Some((item.class()?, item, matrix)))

@@ -1,8 +1,8 @@
 use brainloom_math::spd::{self, Space, Tangent};
 use brainloom_node::prelude::*;
 
-use super::matrices::{explain, give, lessons, of_class, pick, plan_space, stored};
-use super::metric::Curved;
+use super::matrices::{explain, give, of_class, pick, plan_space, stored, training_matrices};
+use super::metric::TangentMetric;
 use crate::classifiers::learning::{Rows, same_classes, training, untrained};
 
 /// Keeps only the part of each covariance that tells the classes apart.
@@ -12,10 +12,11 @@ use crate::classifiers::learning::{Rows, same_classes, training, untrained};
 /// after it, `FgMDM`.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["fgda", "fgmdm"]))]
 pub struct Settings {
     /// The geometry of the mean and the map.
     #[serde(default)]
-    metric: Curved,
+    metric: TangentMetric,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -49,7 +50,7 @@ impl Node for GeodesicFilter {
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let (items, matrices) = lessons(self.space, recordings);
+        let (items, matrices) = training_matrices(self.space, recordings);
         let mean = self.space.mean(&matrices).map_err(explain)?;
         let mut tangent = Tangent::new(self.space, mean.view()).map_err(explain)?;
         let classes: Vec<_> = (0..self.classes.len()).map(|class| pick(&matrices, &of_class(&items, class))).collect();

@@ -5,21 +5,22 @@ use brainloom_math::spd::{self, Distances, Scaling, Space, cloud_entropy};
 use brainloom_node::prelude::*;
 use ndarray::Array2;
 
-use super::matrices::{FLAT, counted_as, explain, lessons, of_class, pick, plan_space, stored};
+use super::matrices::{FLAT, counted_as, explain, of_class, pick, plan_space, stored, training_matrices};
 use crate::classifiers::learning::{Rows, damaged, untrained};
 
-/// Gives each covariance a place on a flat map, so that distances on it are nearly the affine-invariant ones.
+/// Embeds each covariance in a few dimensions, in which distances approximate the affine-invariant ones.
 ///
 /// Classical multidimensional scaling, as Kalaganis et al. (2022) use it. The features are `M1`, `M2` and so on.
 /// `brainloom inspect` draws the training matrices on the first two. The model also holds each class's cloud entropy in
 /// decibels, which is 0 if all its matrices lie equally far from their mean (Congedo 2013, eq. 329).
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
+#[schemars(extend("x-synonyms" = ["mds", "embedding"]))]
 pub struct Settings {
     /// The axes of the map.
     #[schemars(range(min = 1, max = 100))]
     dimensions: usize,
-    /// At most so many of the training matrices, evenly spread, make the map. The model holds them.
+    /// The maximum number of training matrices, evenly spread, that define the embedding. The model holds them.
     #[schemars(range(min = 2, max = 2000))]
     landmarks: usize,
 }
@@ -71,7 +72,7 @@ impl Node for GeodesicMap {
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let (items, matrices) = lessons(self.space, recordings);
+        let (items, matrices) = training_matrices(self.space, recordings);
         let count = self.settings.landmarks.min(items.len());
         let chosen: Vec<usize> = (0..count).map(|at| at * items.len() / count).collect();
         let landmarks = pick(&matrices, &chosen);

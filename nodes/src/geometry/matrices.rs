@@ -21,7 +21,7 @@ pub fn plan_space(plan: &mut Plan, metric: Metric) -> Space {
     Space { metric, size, blocks: input.blocks }
 }
 
-/// Adds the usual causes and the cure to an error of the geometry.
+/// Adds the usual causes and the hint to an error of the geometry.
 pub fn explain(error: spd::Error) -> Error {
     match error {
         spd::Error::Singular { rank, size } => Error::new(format!(
@@ -36,7 +36,7 @@ pub fn explain(error: spd::Error) -> Error {
 }
 
 /// The items to learn from that are not flat, each with its matrix.
-pub fn lessons<'a>(space: Space, recordings: &[Chunk<'a>]) -> (Vec<&'a Item>, Vec<ArrayView2<'a, f64>>) {
+pub fn training_matrices<'a>(space: Space, recordings: &[Chunk<'a>]) -> (Vec<&'a Item>, Vec<ArrayView2<'a, f64>>) {
     let usable = recordings.iter().flat_map(Chunk::iter).filter(|(_, values)| !space.is_flat(values));
     usable.map(|(item, values)| (item, space.view(values))).unzip()
 }

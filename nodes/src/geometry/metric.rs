@@ -57,7 +57,7 @@ impl Metric {
 /// The metrics that have a tangent map.
 #[derive(Clone, Copy, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-pub enum Curved {
+pub enum TangentMetric {
     /// Affine-invariant.
     #[default]
     Riemann,
@@ -65,11 +65,11 @@ pub enum Curved {
     LogEuclidean,
 }
 
-impl From<Curved> for spd::Metric {
-    fn from(metric: Curved) -> Self {
+impl From<TangentMetric> for spd::Metric {
+    fn from(metric: TangentMetric) -> Self {
         match metric {
-            Curved::Riemann => Self::Riemann,
-            Curved::LogEuclidean => Self::LogEuclidean,
+            TangentMetric::Riemann => Self::Riemann,
+            TangentMetric::LogEuclidean => Self::LogEuclidean,
         }
     }
 }

@@ -3,7 +3,7 @@ use brainloom_node::Buffer;
 use brainloom_node::prelude::*;
 use ndarray::Array2;
 
-use super::matrices::{explain, give, lessons, plan_space, stored};
+use super::matrices::{explain, give, plan_space, stored, training_matrices};
 use super::metric::Metric;
 use crate::classifiers::learning::Rows;
 
@@ -14,28 +14,33 @@ use crate::classifiers::learning::Rows;
 /// frequent in every recording.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["recentre", "euclidean-alignment", "riemannian-alignment", "domain-adaptation"]))]
 pub struct Settings {
     /// Which matrices make the mean.
     #[serde(default)]
-    mode: Mode,
+    #[serde(alias = "mode")]
+    #[schemars(extend("x-aliases" = ["mode"]))]
+    adapt: Adapt,
     /// The kind of mean. With `euclidean` this is the alignment of He and Wu (2020).
     #[serde(default)]
     metric: Metric,
     /// For `metric: alpha-log-det`. The default is 0.6.
     #[schemars(range(min = -1, max = 1))]
     alpha: Option<f64>,
-    /// Online: each item counts for at least one part in so many, so that the mean follows a drift.
+    /// With `adapt: online`: the effective number of items in the mean, so that it follows a drift. The forgetting
+    /// factor is 1 − 1/`memory`. By default nothing is forgotten.
     #[schemars(range(min = 2, max = 1_000_000_000))]
+    #[schemars(extend("x-synonyms" = ["forgetting-factor"]))]
     memory: Option<usize>,
-    /// Online: learn the mean of the training matrices, and start from it as if it stood for so many items. Without it,
-    /// the first item becomes the identity, and tells nothing.
+    /// With `adapt: online`: starts from the mean of the training matrices, with the weight of this many items. Without
+    /// it, the first item becomes the identity, and carries no information.
     #[schemars(range(min = 1, max = 1_000_000_000))]
     prior: Option<usize>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-enum Mode {
+enum Adapt {
     /// Those so far, this one included. It is causal, and runs live.
     #[default]
     Online,
@@ -63,28 +68,28 @@ impl Node for Recenter {
         Declaration::new("recenter", "Geometry")
             .maps("covariances", &[Kind::Covariances])
             .learns_from(&[Kind::Covariances])
-            .example("mode: online, prior: 4, memory: 100")
-            .example("mode: recording")
+            .example("adapt: online, prior: 4, memory: 100")
+            .example("adapt: recording")
             .example("metric: euclidean")
     }
 
     fn check(settings: &Settings) -> Vec<Error> {
         let online = [("memory", settings.memory), ("prior", settings.prior)].into_iter();
-        let idle = online.filter(|(_, value)| value.is_some() && settings.mode == Mode::Recording);
+        let idle = online.filter(|(_, value)| value.is_some() && settings.adapt == Adapt::Recording);
         let idle = idle
-            .map(|(key, _)| Error::at(key, format!("`{key}` has no effect with `mode: recording`")).help("remove it"));
+            .map(|(key, _)| Error::at(key, format!("`{key}` has no effect with `adapt: recording`")).help("remove it"));
         idle.chain(settings.metric.with(settings.alpha).err()).collect()
     }
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
         let (input, space) = (plan.input(0).clone(), plan_space(plan, settings.metric.with(settings.alpha)?));
         let endless = input.end.is_none() && plan.context.duration.is_none();
-        if settings.mode == Mode::Recording && (plan.context.is_realtime() || endless) {
+        if settings.adapt == Adapt::Recording && (plan.context.is_realtime() || endless) {
             return Err(Error::at(
-                "mode",
-                "`mode: recording` gives nothing until the recording ends, so it cannot run live",
+                "adapt",
+                "`adapt: recording` gives nothing until the recording ends, so it cannot run live",
             )
-            .help("set `mode: online`, and train with that"));
+            .help("set `adapt: online`, and train with that"));
         }
         if settings.prior.is_some() {
             plan.learn(Learning::Unsupervised);
@@ -95,7 +100,7 @@ impl Node for Recenter {
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let mean = self.space.mean(&lessons(self.space, recordings).1).map_err(explain)?;
+        let mean = self.space.mean(&training_matrices(self.space, recordings).1).map_err(explain)?;
         State::new(&Learned { mean: mean.view().into() })
     }
 
@@ -108,7 +113,7 @@ impl Node for Recenter {
     fn process(&mut self, io: &mut Io) -> Result<()> {
         let (input, space) = (io.input(0), self.space);
         let whitener = |mean: &Array2<f64>| space.whitener(mean.view()).map_err(explain);
-        if self.settings.mode == Mode::Online {
+        if self.settings.adapt == Adapt::Online {
             for (item, values) in input.iter() {
                 if space.is_flat(values) {
                     self.whiten(io, item, values, None)?;
@@ -124,7 +129,7 @@ impl Node for Recenter {
             io.output(0).set_watermark(SampleIndex::MIN);
             return Ok(());
         }
-        let (_, matrices) = lessons(space, &[self.held.chunk()]);
+        let (_, matrices) = training_matrices(space, &[self.held.chunk()]);
         let mean = (!matrices.is_empty()).then(|| space.mean(&matrices)).transpose().map_err(explain)?;
         let whitener = mean.as_ref().map(whitener).transpose()?;
         self.held.chunk().iter().try_for_each(|(item, values)| self.whiten(io, item, values, whitener.as_ref()))

@@ -16,7 +16,7 @@ pub struct Settings {
     /// How many atoms to learn. They are named `P1`, `P2` and so on.
     #[schemars(range(min = 1, max = 256))]
     atoms: usize,
-    /// Learns so many for each class, named such as `left-1`.
+    /// Learns that number for each class, named such as `left-1`.
     per_class: bool,
 }
 

@@ -2,8 +2,8 @@ use brainloom_math::spd::{Space, Tangent};
 use brainloom_node::prelude::*;
 
 use super::batches::Batches;
-use super::matrices::{FLAT, counted_as, explain, lessons, plan_space, stored};
-use super::metric::Curved;
+use super::matrices::{FLAT, counted_as, explain, plan_space, stored, training_matrices};
+use super::metric::TangentMetric;
 use crate::classifiers::learning::{Rows, untrained};
 
 /// More features than this are a mistake.
@@ -17,10 +17,11 @@ const MAX_FEATURES: usize = 1 << 20;
 /// features have names such as `C3×C4`. An item in which every channel is flat is dropped and counted.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["tangent", "log-map"]))]
 pub struct Settings {
     /// The geometry of the mean and the map.
     #[serde(default)]
-    metric: Curved,
+    metric: TangentMetric,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -63,7 +64,7 @@ impl Node for TangentSpace {
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let mean = self.space.mean(&lessons(self.space, recordings).1).map_err(explain)?;
+        let mean = self.space.mean(&training_matrices(self.space, recordings).1).map_err(explain)?;
         State::new(&Learned { mean: mean.view().into() })
     }
 

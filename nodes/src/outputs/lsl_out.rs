@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use brainloom_formats::xdf::channels_xml;
-use brainloom_network::lsl::{OutletConfig, Outlet};
+use brainloom_network::lsl::{Outlet, OutletConfig};
 use brainloom_network::now;
 use brainloom_node::prelude::*;
 use brainloom_node::{Context, Role, Timeline, names};
@@ -22,6 +22,7 @@ use super::reach::READER_DROPPED;
 /// stamp of the last sample that they rest on. Other computers see the stream only with `--allow-network`.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["outlet", "lsl-export"]))]
 pub struct Settings {
     /// The stream's name.
     name: Label,
@@ -59,7 +60,7 @@ impl Node for LslOut {
         if name.trim().is_empty() {
             return Err(Error::at("name", "a stream needs a name"));
         }
-        let (usual, columns) = match input.kind {
+        let (default, columns) = match input.kind {
             Kind::Decisions if probabilities => ("Probabilities", Some(input.with_derived(&input.classes))),
             _ if probabilities => {
                 return Err(Error::at(
@@ -78,7 +79,7 @@ impl Node for LslOut {
         let offer = OutletConfig {
             source_id: format!("brainloom-{name}"),
             name,
-            content: content.map_or(usual.into(), |content| names::printable(&content.0)),
+            content: content.map_or(default.into(), |content| names::printable(&content.0)),
             width: columns.as_ref().map(|columns| columns.channels.len()),
             hertz: if input.kind == Kind::Signal { input.rate().hertz() } else { 0.0 },
             description: channels_xml(&channels) + "<acquisition><manufacturer>Brainloom</manufacturer></acquisition>",

@@ -85,7 +85,7 @@ impl Node for SerialOut {
     fn process(&mut self, io: &mut Io) -> Result<()> {
         let (Some((sender, _)), input) = (&self.writer, io.input(0)) else { return Ok(()) };
         for item in input.items {
-            let (label, usual) = match self.input.kind {
+            let (label, default) = match self.input.kind {
                 Kind::Events => {
                     let label = input.label(item);
                     let named = || stimulations::code(label).filter(|_| is_name(label))?.try_into().ok();
@@ -98,7 +98,7 @@ impl Node for SerialOut {
             };
             let listed =
                 |codes: &Named<u8>| codes.0.iter().find(|(known, _)| same(known, label)).map(|(_, code)| *code);
-            let sent = match self.codes.as_ref().map_or(usual, listed) {
+            let sent = match self.codes.as_ref().map_or(default, listed) {
                 Some(code) if self.context.is_realtime() => sender.try_send(code).is_ok(),
                 Some(code) => sender.send(code).is_ok(),
                 None if self.codes.is_some() => true,

@@ -3,19 +3,23 @@ use brainloom_node::prelude::*;
 use super::history::History;
 use super::trials::{self, Classes, Trials};
 
-/// Cuts one piece of signal at each event of a class.
+/// Cuts an epoch around each event of a class.
 ///
 /// An epoch starts `round(from × rate)` samples after its event and holds `round((to − from) × rate)` samples. It does
 /// not matter whether the event arrives before or after its signal. A trial that would span a gap, or either end of the
 /// recording, is dropped and counted.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["epoching", "trials", "segment", "stimulation-based-epoching"]))]
 pub struct Settings {
     /// Where an epoch starts, counted from its event. It may be negative.
+    #[schemars(extend("x-synonyms" = ["tmin", "start"]))]
     from: Duration,
     /// Where it ends, counted from its event.
+    #[schemars(extend("x-synonyms" = ["tmax", "end", "stop"]))]
     to: Duration,
     /// Each class, with the label or labels of its events.
+    #[schemars(extend("x-synonyms" = ["event-id", "labels"]))]
     classes: Classes,
 }
 

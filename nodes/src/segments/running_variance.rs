@@ -6,7 +6,7 @@ use brainloom_node::prelude::*;
 use super::history::History;
 use super::trials::{self, Classes, Trials};
 
-/// Gives each channel's variance so far in the trial, again and again as the trial goes on.
+/// Gives each channel's cumulative variance since the start of the trial, at regular steps.
 ///
 /// It is the mean square since the trial's start, for a signal whose mean a band-pass has removed (Grosse-Wentrup 2008,
 /// eq. 6.18, without its bias). An item spans the trial up to that moment, and the last one spans all of it. A gap ends
@@ -14,7 +14,7 @@ use super::trials::{self, Classes, Trials};
 ///
 /// With no `events`, `classes`, `from` and `to` it runs from the first sample, and starts again after a gap.
 #[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Settings {
     /// The time from one item to the next; `1 sample` for every sample.
     step: Duration,
@@ -24,8 +24,11 @@ pub struct Settings {
     from: Option<Duration>,
     /// Where a trial ends, counted from its event.
     to: Option<Duration>,
-    /// After so long, older samples fade with this time constant. Without it all count alike.
-    memory: Option<Duration>,
+    /// The time constant of exponential forgetting, which begins once this much time has passed. By default all samples
+    /// have equal weight.
+    #[serde(alias = "memory")]
+    #[schemars(extend("x-aliases" = ["memory"]))]
+    time_constant: Option<Duration>,
     /// Gives the natural logarithm.
     #[serde(default)]
     log: bool,
@@ -53,7 +56,7 @@ impl Node for RunningVariance {
             .output("features", &[Kind::Features])
             .example("step: 0.13s, from: 0.5s, to: 4s, classes: {left: left, right: right}")
             .example("step: 0.9s, from: -1s, to: 8s, classes: {left: left, right: right}, log: true")
-            .example("step: 0.25s, memory: 2s")
+            .example("step: 0.25s, time-constant: 2s")
     }
 
     fn check(settings: &Settings) -> Vec<Error> {
@@ -64,9 +67,9 @@ impl Node for RunningVariance {
         }
     }
 
-    fn plan(Settings { step, classes, from, to, memory, log }: Settings, plan: &mut Plan) -> Result<Self> {
+    fn plan(Settings { step, classes, from, to, time_constant, log }: Settings, plan: &mut Plan) -> Result<Self> {
         let (signal, rate) = (plan.input(0), plan.input(0).rate());
-        for (key, value) in [("step", Some(step)), ("memory", memory)] {
+        for (key, value) in [("step", Some(step)), ("time-constant", time_constant)] {
             if let Some(value) = value.filter(|value| value.at(rate).floor() < 1) {
                 plan.reject(
                     Error::at(key, format!("{value} is less than a sample at {rate}"))
@@ -91,7 +94,10 @@ impl Node for RunningVariance {
             classes: classes.map(|classes| classes.names()).unwrap_or_default(),
             ..signal.as_kind(Kind::Features)
         });
-        let squares = MeanSquares::new(signal.width(), memory.map_or(f64::INFINITY, |memory| memory.at(rate).value()));
+        let squares = MeanSquares::new(
+            signal.width(),
+            time_constant.map_or(f64::INFINITY, |time_constant| time_constant.at(rate).value()),
+        );
         let taken = Item::new(SampleIndex::MIN, SampleIndex::MIN);
         Ok(Self { trials, squares, step: step.at(rate), log, taken, number: 0 })
     }

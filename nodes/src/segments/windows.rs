@@ -13,10 +13,13 @@ use super::trials::{self, Classes, Trials};
 /// runs live is also the one that trains. A window inside trials of two classes gets no label.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["sliding-window", "windowing", "time-based-epoching", "buffer"]))]
 pub struct Settings {
     /// The length of a window.
+    #[schemars(extend("x-synonyms" = ["duration", "size"]))]
     length: Duration,
     /// The time from one window to the next.
+    #[schemars(extend("x-synonyms" = ["stride", "hop"]))]
     step: Duration,
     /// Each class, with the label or labels of its events.
     classes: Option<Classes>,

@@ -3,8 +3,8 @@ use std::ops::Range;
 use brainloom_math::separate::{Reduction, evoked};
 use brainloom_node::prelude::*;
 
-use super::lessons::Lessons;
 use super::stored::{Filtering, Stored, give_components, numbered};
+use super::training_data::TrainingData;
 use super::{FAMILY, KINDS, explain};
 use crate::features::{band_bins, check_band};
 
@@ -42,7 +42,7 @@ pub struct Settings {
 }
 
 pub struct ErpSeparate {
-    lessons: Lessons,
+    training: TrainingData,
     design: evoked::Design,
     components: usize,
     names: Vec<String>,
@@ -64,8 +64,8 @@ impl Node for ErpSeparate {
     }
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
-        let lessons = Lessons::plan(plan, Learning::Supervised, settings.all_channels)?;
-        let (epochs, rate) = (&lessons.stream, lessons.stream.rate());
+        let training = TrainingData::plan(plan, Learning::Supervised, settings.all_channels)?;
+        let (epochs, rate) = (&training.stream, training.stream.rate());
         if epochs.kind != Kind::Epochs {
             return Err(Error::new("it learns from epochs, and is given a signal")
                 .help("give it both, as in `in: {signal: NODE, train: NODE}`"));
@@ -89,8 +89,8 @@ impl Node for ErpSeparate {
             )
             .help("it counts from the event: move it, or cut longer epochs"))
         };
-        let usual = [[320, 400], [450, 550], [650, 775]].map(|ends| ends.map(Duration::milliseconds));
-        let evoked = settings.evoked.as_ref().map_or(&usual[..], |windows| windows);
+        let default = [[320, 400], [450, 550], [650, 775]].map(|ends| ends.map(Duration::milliseconds));
+        let evoked = settings.evoked.as_ref().map_or(&default[..], |windows| windows);
         let design = evoked::Design {
             evoked: evoked.iter().map(|ends| window("evoked", *ends)).collect::<Result<_>>()?,
             induced: window("induced", settings.induced.unwrap_or([350, 600].map(Duration::milliseconds)))?,
@@ -99,21 +99,21 @@ impl Node for ErpSeparate {
             length: length as usize,
             bins: 1..1 + (length as usize / 2).min(10),
         };
-        let (components, sources) = (lessons.count(settings.components, usize::MAX)?, settings.sources.unwrap_or(1));
+        let (components, sources) = (training.count(settings.components, usize::MAX)?, settings.sources.unwrap_or(1));
         if 2 * sources > components {
             return Err(Error::at("sources", format!("{} sources cannot be chosen from {components}", 2 * sources))
                 .help("lower `sources`, or give it more channels"));
         }
         let names = [numbered("Evoked", sources), numbered("Induced", sources)].concat();
         give_components(plan, &names);
-        Ok(Self { lessons, design, components, names, filtering: Filtering::default() })
+        Ok(Self { training, design, components, names, filtering: Filtering::default() })
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let samples = self.lessons.samples(recordings)?;
+        let samples = self.training.samples(recordings)?;
         let found = self.design.fit(&samples, Reduction::to(self.components)).map_err(explain)?;
         let best = found.best(self.names.len() / 2);
-        let mut stored = Stored::new(&self.lessons, &samples, &found.components.select(&best), self.names.clone())?;
+        let mut stored = Stored::new(&self.training, &samples, &found.components.select(&best), self.names.clone())?;
         for (name, values) in [("evoked", &found.evoked), ("information", &found.induced)] {
             stored.measure(name, best.iter().map(|&at| values[at]).collect());
         }
@@ -121,7 +121,7 @@ impl Node for ErpSeparate {
     }
 
     fn load(&mut self, state: &State) -> Result<()> {
-        let [filters, _] = state.read::<Stored>()?.matrices((self.names.len(), self.lessons.stream.width()))?;
+        let [filters, _] = state.read::<Stored>()?.matrices((self.names.len(), self.training.stream.width()))?;
         self.filtering = Filtering::of_components(filters.view(), &self.names);
         Ok(())
     }

@@ -7,9 +7,9 @@ use brainloom_node::names;
 use brainloom_node::prelude::*;
 use ndarray::{Array2, s};
 
-use super::lessons::Lessons;
 use super::method::Weights;
 use super::stored::{Filtering, Stored, give_components, numbered};
+use super::training_data::TrainingData;
 use super::{FAMILY, KINDS, explain};
 use crate::features::check_band;
 use crate::people::People;
@@ -19,13 +19,15 @@ const MAX_VALUES: i64 = 1 << 27;
 
 /// Learns one set of sources from the recordings of many people, so that they can be compared.
 ///
-/// The group source separation of Congedo (2013): each person's cospectra get a trace of 1 and are averaged, so no one's
-/// gain counts. `--subjects` says whose each recording is; without it, each is another person's, numbered from 1.
+/// The group source separation of Congedo (2013): each person's cospectra get a trace of 1 and are averaged, so no
+/// one's gain counts. `--subjects` gives each recording's subject; without it, each recording is a different subject,
+/// numbered from 1.
 ///
 /// The group's filters fit no one exactly. Separating one person's components again refines them, and keeps their order,
 /// signs and sizes. The model holds that for everyone in the group, under `subject`; `refine` does it for a newcomer.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
+#[schemars(extend("x-synonyms" = ["group-ica", "gbss"]))]
 pub struct Settings {
     /// How many components to find. The default is 7, as far as the rank allows.
     #[schemars(range(min = 1, max = 4096))]
@@ -40,8 +42,8 @@ pub struct Settings {
     /// Uses the refined filters of this member of the group. It can be changed without training again.
     #[schemars(extend("x-incidental" = true))]
     subject: Option<Label>,
-    /// Refines the filters on so much of the start of a signal, such as 30 s, which gives no output. It can be changed
-    /// without training again.
+    /// The length of signal, such as 30 s, on which the filters are refined at the start of a run. It gives no output.
+    /// It can be changed without training again.
     #[schemars(extend("x-incidental" = true))]
     refine: Option<Duration>,
     /// Also uses the channels that are not EEG, such as EOG. A stream with no EEG is always used whole.
@@ -65,7 +67,7 @@ struct Baseline {
 }
 
 pub struct GroupSeparate {
-    lessons: Lessons,
+    training: TrainingData,
     design: Design,
     people: People,
     names: Vec<String>,
@@ -93,9 +95,10 @@ impl Node for GroupSeparate {
     }
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
-        let (lessons, input) = (Lessons::plan(plan, Learning::Unsupervised, settings.all_channels)?, plan.input(0));
-        let (length, bins) = lessons.bins(settings.segment, 1, settings.band, [1.0, 28.0])?;
-        let names = numbered("S", lessons.count(settings.components, 7)?);
+        let (training, input) =
+            (TrainingData::plan(plan, Learning::Unsupervised, settings.all_channels)?, plan.input(0));
+        let (length, bins) = training.bins(settings.segment, 1, settings.band, [1.0, 28.0])?;
+        let names = numbered("S", training.count(settings.components, 7)?);
         let samples = settings.refine.map(|duration| duration.at(input.rate()).round());
         let (least, most) = (4 * length as i64, MAX_VALUES / names.len() as i64);
         if samples.is_some() && input.kind != Kind::Signal {
@@ -112,7 +115,7 @@ impl Node for GroupSeparate {
         }
         give_components(plan, &names);
         Ok(Self {
-            lessons,
+            training,
             design: Design { length, bins, intervals: 1, weights: settings.weights.into() },
             people: People::plan(plan),
             names,
@@ -131,7 +134,7 @@ impl Node for GroupSeparate {
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
         let people = self.people.split(recordings);
-        let samples = people.iter().map(|(_, own)| self.lessons.samples(own)).collect::<Result<Vec<_>>>()?;
+        let samples = people.iter().map(|(_, own)| self.training.samples(own)).collect::<Result<Vec<_>>>()?;
         if let Some(((name, _), _)) =
             people.iter().zip(&samples).find(|(_, own)| own.values().iter().all(|value| *value == 0.0))
         {
@@ -149,11 +152,11 @@ impl Node for GroupSeparate {
             let filters = matmul(within.filters.view(), group.filters.view());
             let patterns = matmul(within.patterns.view(), group.patterns.view());
             let mut stored =
-                Stored::new(&self.lessons, &own, &Decomposition { filters, patterns, ..within }, self.names.clone())?;
+                Stored::new(&self.training, &own, &Decomposition { filters, patterns, ..within }, self.names.clone())?;
             stored.measure("correlation", correlations);
             subjects.insert(name, stored);
         }
-        let group = Stored::new(&self.lessons, &self.lessons.samples(recordings)?, &group, self.names.clone())?;
+        let group = Stored::new(&self.training, &self.training.samples(recordings)?, &group, self.names.clone())?;
         State::new(&Learned { group, subjects })
     }
 
@@ -170,7 +173,7 @@ impl Node for GroupSeparate {
             })?,
             None => &group,
         };
-        [self.filters, _] = stored.matrices((self.names.len(), self.lessons.stream.width()))?;
+        [self.filters, _] = stored.matrices((self.names.len(), self.training.stream.width()))?;
         self.filtering = Filtering::of_components(self.filters.view(), &self.names);
         Ok(())
     }

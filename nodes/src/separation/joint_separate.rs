@@ -5,9 +5,9 @@ use brainloom_math::separate::{self, Decomposition, joint};
 use brainloom_node::prelude::*;
 use ndarray::{Array2, s};
 
-use super::lessons::Lessons;
 use super::method::idle;
 use super::stored::{Filtering, Stored, give_components, numbered};
+use super::training_data::TrainingData;
 use super::{FAMILY, KINDS, explain};
 use crate::features::check_band;
 use crate::spatial::{Solver, find_all};
@@ -19,6 +19,7 @@ use crate::spatial::{Solver, find_all};
 /// measured on the training data, and so too high: judge them on another recording.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["jbss", "hyperscanning"]))]
 pub struct Settings {
     /// What the components are to have in common.
     #[serde(default)]
@@ -34,7 +35,7 @@ pub struct Settings {
     segment: Option<Duration>,
     /// For `ajdc`: the kind of basis. The default is `non-orthogonal`.
     solver: Option<JointSolver>,
-    /// For `ajdc`: says that only the first so many sources are shared. They are found from what lies between the sets,
+    /// For `ajdc`: the number of sources that the sets share. They are found from what lies between the sets,
     /// and the others from what lies within each. At 0, each set is separated on its own.
     #[schemars(range(max = 2048))]
     shared: Option<usize>,
@@ -62,7 +63,7 @@ enum JointSolver {
 }
 
 pub struct JointSeparate {
-    lessons: Lessons,
+    training: TrainingData,
     /// Where each set lies among the separated columns.
     sets: Vec<Range<usize>>,
     method: joint::Method,
@@ -93,17 +94,17 @@ impl Node for JointSeparate {
     }
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
-        let mut lessons = Lessons::plan(plan, Learning::Unsupervised, false)?;
-        let sets = find_sets(settings.sets.as_ref(), &lessons)?;
+        let mut training = TrainingData::plan(plan, Learning::Unsupervised, false)?;
+        let sets = find_sets(settings.sets.as_ref(), &training)?;
         if sets.len() > 2 && settings.method != Method::Ajdc {
             return Err(Error::at("method", format!("this method relates two sets, and there are {}", sets.len()))
                 .help("choose `ajdc`, or name two under `sets`"));
         }
-        lessons.columns = sets.iter().flat_map(|(_, columns)| columns.clone()).collect();
+        training.columns = sets.iter().flat_map(|(_, columns)| columns.clone()).collect();
         // A stream does not say in which set it has lost rank. People who are referenced alike lose alike.
         let smallest = sets.iter().map(|(_, columns)| columns.len()).min().unwrap_or(0);
         let count =
-            settings.components.unwrap_or(smallest.saturating_sub(lessons.stream.lost_rank / sets.len()).max(1));
+            settings.components.unwrap_or(smallest.saturating_sub(training.stream.lost_rank / sets.len()).max(1));
         if count > smallest {
             return Err(Error::at(
                 "components",
@@ -119,7 +120,7 @@ impl Node for JointSeparate {
             Method::Mca => joint::Method::Mca,
             Method::Cca => joint::Method::Cca,
             Method::Ajdc => {
-                let (length, bins) = lessons.bins(settings.segment, 1, settings.band, [1.0, 28.0])?;
+                let (length, bins) = training.bins(settings.segment, 1, settings.band, [1.0, 28.0])?;
                 let solver = if settings.solver == Some(JointSolver::Orthogonal) {
                     Solver::Orthogonal
                 } else {
@@ -131,24 +132,24 @@ impl Node for JointSeparate {
         let names: Vec<String> = sets.iter().flat_map(|(name, _)| numbered(&format!("{name}:S"), count)).collect();
         give_components(plan, &names);
         let sets = Io::ranges(sets.iter().map(|(_, columns)| columns.len()));
-        Ok(Self { lessons, sets, method, names, filtering: Filtering::default() })
+        Ok(Self { training, sets, method, names, filtering: Filtering::default() })
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let (samples, count) = (self.lessons.samples(recordings)?, self.names.len() / self.sets.len());
+        let (samples, count) = (self.training.samples(recordings)?, self.names.len() / self.sets.len());
         let found = self.method.fit(&samples, &self.sets, count).map_err(|error| match error {
             separate::Error::Linalg(linalg::Error::Singular) => collapsed(),
             other => explain(other),
         });
         let joint::Joint { sets, mut correlations } = found?;
-        let zeros = Array2::zeros((self.names.len(), self.lessons.columns.len()));
+        let zeros = Array2::zeros((self.names.len(), self.training.columns.len()));
         let mut all = Decomposition { filters: zeros.clone(), patterns: zeros, settled: sets[0].settled };
         for (at, (own, columns)) in sets.iter().zip(&self.sets).enumerate() {
             let block = s![at * count..at * count + own.count(), columns.clone()];
             all.filters.slice_mut(block).assign(&own.filters);
             all.patterns.slice_mut(block).assign(&own.patterns);
         }
-        let mut stored = Stored::new(&self.lessons, &samples, &all, self.names.clone())?;
+        let mut stored = Stored::new(&self.training, &samples, &all, self.names.clone())?;
         // Two filters that have nearly met have huge patterns, which cancel.
         if stored.measures["variance"].iter().any(|share| *share > 100.0) {
             return Err(collapsed());
@@ -159,7 +160,7 @@ impl Node for JointSeparate {
     }
 
     fn load(&mut self, state: &State) -> Result<()> {
-        let [filters, _] = state.read::<Stored>()?.matrices((self.names.len(), self.lessons.stream.width()))?;
+        let [filters, _] = state.read::<Stored>()?.matrices((self.names.len(), self.training.stream.width()))?;
         self.filtering = Filtering::of_components(filters.view(), &self.names);
         Ok(())
     }
@@ -170,13 +171,13 @@ impl Node for JointSeparate {
 }
 
 fn collapsed() -> Error {
-    Error::new("two filters came to the same source, as when the sets have fewer in common than it looks for")
+    Error::new("two filters converged to the same source, as when the sets have fewer in common than it looks for")
         .help("lower `shared` or `components`, or choose `solver: orthogonal`")
 }
 
 /// Each set's name and columns. There are two or more, and no column is in two.
-fn find_sets(given: Option<&Named<List<Label>>>, lessons: &Lessons) -> Result<Vec<(String, Vec<usize>)>> {
-    let (stream, mut sets) = (&lessons.stream, Vec::<(String, Vec<usize>)>::new());
+fn find_sets(given: Option<&Named<List<Label>>>, training: &TrainingData) -> Result<Vec<(String, Vec<usize>)>> {
+    let (stream, mut sets) = (&training.stream, Vec::<(String, Vec<usize>)>::new());
     for (name, channels) in given.iter().flat_map(|given| &given.0) {
         let columns = find_all(stream, channels, "sets")?;
         if let Some(&twice) = columns.iter().find(|at| sets.iter().any(|(_, earlier)| earlier.contains(at))) {
@@ -185,7 +186,7 @@ fn find_sets(given: Option<&Named<List<Label>>>, lessons: &Lessons) -> Result<Ve
         }
         sets.push((name.clone(), columns));
     }
-    for &at in lessons.columns.iter().filter(|_| given.is_none()) {
+    for &at in training.columns.iter().filter(|_| given.is_none()) {
         let Some((prefix, _)) = stream.channels[at].name.split_once(':') else { continue };
         match sets.iter_mut().find(|(name, _)| name == prefix) {
             Some((_, columns)) => columns.push(at),

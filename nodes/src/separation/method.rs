@@ -7,25 +7,28 @@ use brainloom_node::prelude::*;
 use ndarray::{Axis, s};
 
 use super::explain;
-use super::lessons::Lessons;
 use super::stored::{Stored, numbered};
+use super::training_data::TrainingData;
 use crate::features::{band_bins, check_band};
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub struct MethodSettings {
-    /// What tells the sources apart.
+    /// The separation method, and the property of the sources that it uses.
     #[serde(default)]
     method: Method,
     /// How many components to find, among the strongest principal ones. By default, as many as the rank allows.
     #[schemars(range(min = 1, max = 4096))]
+    #[schemars(extend("x-synonyms" = ["n-components"]))]
     components: Option<usize>,
-    /// Finds no more components than hold this share of the variance, such as 0.99.
+    /// Keeps just enough principal components to explain this fraction of the variance, such as 0.99.
     #[schemars(range(min = 0.01, max = 1))]
     explained: Option<f64>,
     /// Which components come first. The default is `variance`.
-    order: Option<Order>,
-    /// In place of `order`: puts first the components with most of their power in this band, as `[low, high]`.
+    #[serde(alias = "order")]
+    #[schemars(extend("x-aliases" = ["order"]))]
+    sort_by: Option<Order>,
+    /// In place of `sort-by`: puts first the components with most of their power in this band, as `[low, high]`.
     rhythm: Option<[Hertz; 2]>,
     /// For `amuse` the lag, by default 1 sample. For `sobi` the longest of up to 50 lags, by default 0.2 s.
     lag: Option<Duration>,
@@ -35,15 +38,18 @@ pub struct MethodSettings {
     segment: Option<Duration>,
     /// For `ajdc`: how much each cospectrum counts. The default is `non-diagonality`.
     weights: Option<Weights>,
-    /// For `ajdc` and `nonstationary`: cuts the signal, or else each epoch, into so many parts, each with matrices of its
-    /// own. So has each class of epochs. The default is 1 for `ajdc`, and 2 for `nonstationary`.
+    /// For `ajdc` and `nonstationary`: cuts the signal, or else each epoch, into this many intervals. Each interval,
+    /// and each class of epochs, gets its own matrices. The default is 1 for `ajdc`, and 2 for `nonstationary`.
     #[schemars(range(min = 1, max = 1000))]
     intervals: Option<usize>,
-    /// For `complete-ica`: the share of the mean variance that is added to the covariance's diagonal. At 0 little is
-    /// left of the difference from `infomax`. The default is 0.01.
+    /// For `complete-ica`: the diagonal loading of the covariance, as a fraction of the mean variance. At 0 the result
+    /// is nearly that of `infomax`. The default is 0.01.
     #[schemars(range(min = 0, max = 1000))]
-    loading: Option<f64>,
+    #[serde(alias = "loading")]
+    #[schemars(extend("x-aliases" = ["loading"]))]
+    regularization: Option<f64>,
     /// For `infomax` and `complete-ica`: chooses the random start. The default is 1.
+    #[schemars(extend("x-synonyms" = ["random-state"]))]
     seed: Option<u64>,
     /// Also uses the channels that are not EEG, such as EOG. A stream with no EEG is always used whole.
     #[serde(default)]
@@ -81,7 +87,7 @@ enum Order {
     Variance,
     /// Those whose values are least Gaussian. Epochs are averaged first, so evoked responses lead.
     NonGaussianity,
-    /// Those whose variance tells most about the class of an epoch (Grosse-Wentrup 2008).
+    /// Those whose variance has the most mutual information with the class (Grosse-Wentrup 2008).
     Information,
 }
 
@@ -125,15 +131,16 @@ impl MethodSettings {
             ("segment", self.segment.is_some() && !cospectral),
             ("weights", self.weights.is_some() && !cospectral),
             ("intervals", self.intervals.is_some() && not(&[Method::Ajdc, Method::Nonstationary])),
-            ("loading", self.loading.is_some() && not(&[Method::CompleteIca])),
+            ("regularization", self.regularization.is_some() && not(&[Method::CompleteIca])),
             ("seed", self.seed.is_some() && not(&[Method::Infomax, Method::CompleteIca])),
         ]);
         errors.extend(
             [("band", self.band), ("rhythm", self.rhythm)].into_iter().filter_map(|(key, band)| check_band(key, band?)),
         );
-        if self.order.is_some() && self.rhythm.is_some() {
-            errors
-                .push(Error::at("rhythm", "`order` and `rhythm` both order the components").help("remove one of them"));
+        if self.sort_by.is_some() && self.rhythm.is_some() {
+            errors.push(
+                Error::at("rhythm", "`sort-by` and `rhythm` both order the components").help("remove one of them"),
+            );
         }
         errors
     }
@@ -147,7 +154,7 @@ enum Ranking {
 
 /// A decomposition that is ready to be fitted.
 pub struct Separation {
-    pub lessons: Lessons,
+    pub training: TrainingData,
     pub names: Vec<String>,
     method: separate::Method,
     reduction: Reduction,
@@ -159,13 +166,13 @@ pub struct Separation {
 impl Separation {
     pub fn plan(settings: &MethodSettings, plan: &mut Plan) -> Result<Self> {
         let learning =
-            if settings.order == Some(Order::Information) { Learning::Supervised } else { Learning::Unsupervised };
-        let lessons = Lessons::plan(plan, learning, settings.all_channels)?;
-        let (stream, seed) = (&lessons.stream, settings.seed.unwrap_or(1));
+            if settings.sort_by == Some(Order::Information) { Learning::Supervised } else { Learning::Unsupervised };
+        let training = TrainingData::plan(plan, learning, settings.all_channels)?;
+        let (stream, seed) = (&training.stream, settings.seed.unwrap_or(1));
         let room = if stream.kind == Kind::Epochs { stream.length } else { 1 << 30 };
-        let lag = |usual: f64| match settings
+        let lag = |default: f64| match settings
             .lag
-            .map_or((usual as usize).clamp(1, room / 2) as i64, |lag| lag.at(stream.rate()).round())
+            .map_or((default as usize).clamp(1, room / 2) as i64, |lag| lag.at(stream.rate()).round())
         {
             lag if (1..room as i64).contains(&lag) => Ok(lag as usize),
             lag => Err(Error::at("lag", format!("a lag of {lag} samples does not suit {stream}"))
@@ -173,17 +180,17 @@ impl Separation {
         };
         let method = match settings.method {
             Method::Infomax => separate::Method::Infomax { seed, loading: None },
-            Method::CompleteIca => separate::Method::Infomax { seed, loading: settings.loading.or(Some(0.01)) },
+            Method::CompleteIca => separate::Method::Infomax { seed, loading: settings.regularization.or(Some(0.01)) },
             Method::Ajdc => {
                 let (intervals, weights) =
                     (settings.intervals.unwrap_or(1), settings.weights.unwrap_or_default().into());
-                let (length, bins) = lessons.bins(settings.segment, intervals, settings.band, [1.0, 28.0])?;
+                let (length, bins) = training.bins(settings.segment, intervals, settings.band, [1.0, 28.0])?;
                 separate::Method::Ajdc(ajdc::Design { length, bins, intervals, weights })
             }
             Method::Sobi => separate::Method::Sobi { longest: lag(0.2 * stream.rate().hertz())? },
             Method::Amuse => separate::Method::Amuse { lag: lag(1.0)? },
             Method::Nonstationary if settings.intervals == Some(1) && stream.classes.len() < 2 => {
-                return Err(Error::at("intervals", "in one interval no source's power can change")
+                return Err(Error::at("intervals", "`nonstationary` needs more than one interval or class")
                     .help("raise `intervals`, or let it learn from epochs of two classes or more"));
             }
             Method::Nonstationary => separate::Method::Nonstationary { intervals: settings.intervals.unwrap_or(2) },
@@ -192,16 +199,16 @@ impl Separation {
             Method::Sphering => separate::Method::Sphering,
         };
         let count = match settings.method {
-            Method::Sphering => lessons.columns.len(),
-            _ => lessons.count(settings.components, usize::MAX)?,
+            Method::Sphering => training.columns.len(),
+            _ => training.count(settings.components, usize::MAX)?,
         };
         let length = (stream.rate().hertz().round() as usize).clamp(2, room);
         let ranking = match settings.rhythm {
             Some(band) => Ranking::Rhythm(length, band_bins("rhythm", band, length, stream)?),
-            None => Ranking::By(settings.order.unwrap_or(Order::Variance)),
+            None => Ranking::By(settings.sort_by.unwrap_or(Order::Variance)),
         };
         let reduction = Reduction { most: count, explained: settings.explained.unwrap_or(1.0) };
-        Ok(Self { lessons, names: numbered("S", count), method, reduction, ranking, warnings: Vec::new() })
+        Ok(Self { training, names: numbered("S", count), method, reduction, ranking, warnings: Vec::new() })
     }
 
     /// The components in their order, and how a model holds them.
@@ -230,7 +237,7 @@ impl Separation {
         if let Some((_, values)) = &merit {
             found = found.select(&descending(values));
         }
-        let mut stored = Stored::new(&self.lessons, samples, &found, self.names.clone())?;
+        let mut stored = Stored::new(&self.training, samples, &found, self.names.clone())?;
         if let Some((name, values)) = merit {
             stored.measure(name, descending(&values).into_iter().map(|at| values[at]).collect());
         }
@@ -239,6 +246,6 @@ impl Separation {
 
     /// That of the filters and the patterns in a model.
     pub fn shape(&self) -> (usize, usize) {
-        (self.names.len(), self.lessons.stream.width())
+        (self.names.len(), self.training.stream.width())
     }
 }

@@ -1,8 +1,8 @@
 //! Nodes that undo the mixing of sources in the channels.
 
-mod lessons;
 mod method;
 mod stored;
+mod training_data;
 
 mod erp_separate;
 mod group_separate;
@@ -24,7 +24,7 @@ use brainloom_node::prelude::*;
 const FAMILY: &str = "Source separation";
 const KINDS: &[Kind] = &[Kind::Signal, Kind::Epochs];
 
-/// Adds the cure to an error of the numerics.
+/// Adds the hint to an error of the numerics.
 pub(crate) fn explain(error: Failed) -> Error {
     match error {
         Failed::Flat => Error::new(error).help("check that the amplifier was recording"),

@@ -19,7 +19,7 @@ const DEAD: f64 = 1e-5;
 const NO_BLINKS: &str =
     "no component of the training data looks like blinks, so none is removed as such; see `brainloom inspect`";
 
-/// Takes some sources out of the channels: blinks, those that you choose, or all but the first few.
+/// Removes ICA or other components from the channels: blinks, those that you choose, or all but the first few.
 ///
 /// It finds components as `separate` does, and gives its input's channels, in their order, rate and reference. Channels
 /// that are not EEG pass unchanged. With nothing chosen, so do all.
@@ -27,12 +27,15 @@ const NO_BLINKS: &str =
 /// `brainloom inspect` shows each component with its number. `remove`, `keep` and `threshold` can then be changed
 /// without training again, unless a later node has learned from the output.
 #[derive(Deserialize, JsonSchema)]
+#[schemars(extend("x-synonyms" = [
+    "artifact-removal", "artefact-removal", "blink-removal", "eog-correction", "apply-ica"
+]))]
 pub struct Settings {
     /// The numbers of the components to remove, counted from 1.
     #[schemars(extend("x-after-fitting" = true))]
     remove: Option<List<usize>>,
-    /// Keeps only the first so many components. With `order: non-gaussianity` and epochs, this denoises an evoked
-    /// response (Grosse-Wentrup 2008).
+    /// Keeps only this many components, from the first on. With `sort-by: non-gaussianity` and epochs, this denoises an
+    /// evoked response (Grosse-Wentrup 2008).
     #[schemars(range(min = 1, max = 4096), extend("x-after-fitting" = true))]
     keep: Option<usize>,
     /// Removes blinks. `frontal` finds them by a pattern that fades from the eyes backwards, with an excess kurtosis
@@ -75,7 +78,7 @@ impl Node for RemoveComponents {
             .learns_from(KINDS)
             .example("blinks: frontal, components: 4")
             .example("method: amuse, remove: [1, 3], blinks: C3")
-            .example("method: complete-ica, components: 3, order: non-gaussianity, keep: 2")
+            .example("method: complete-ica, components: 3, sort-by: non-gaussianity, keep: 2")
     }
 
     fn check(settings: &Settings) -> Vec<Error> {
@@ -96,11 +99,11 @@ impl Node for RemoveComponents {
                 .help(format!("they are numbered from 1 to {count}")));
         }
         let blinks =
-            settings.blinks.as_ref().map(|names| Blinks::plan(names, &separation.lessons.stream)).transpose()?;
+            settings.blinks.as_ref().map(|names| Blinks::plan(names, &separation.training.stream)).transpose()?;
         let node = Self { settings, separation, blinks, filtering: Filtering::default() };
         let kept = (0..count).filter(|&at| !node.is_chosen(at)).count();
         let lost_rank = match node.settings.keep {
-            Some(_) => node.separation.lessons.columns.len() - kept,
+            Some(_) => node.separation.training.columns.len() - kept,
             None => input.lost_rank + count - kept,
         };
         if kept == 0 {
@@ -112,23 +115,23 @@ impl Node for RemoveComponents {
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let samples = self.separation.lessons.samples(recordings)?;
+        let samples = self.separation.training.samples(recordings)?;
         let (found, mut components) = self.separation.fit(&samples)?;
-        let lessons = &self.separation.lessons;
+        let training = &self.separation.training;
         match &self.blinks {
             Some(Blinks::Frontal) => {
-                let patterns = lessons.widen(found.patterns.view(), found.count());
+                let patterns = training.widen(found.patterns.view(), found.count());
                 // A dead electrode shows no blink, wherever it lies.
                 let (variances, mut directions) = (samples.covariance().into_diag(), vec![None; patterns.ncols()]);
-                let (least, all) = (DEAD * variances.mean().unwrap_or(0.0), electrode_directions(&lessons.stream));
-                for (&at, _) in lessons.columns.iter().zip(variances).filter(|(_, variance)| *variance > least) {
+                let (least, all) = (DEAD * variances.mean().unwrap_or(0.0), electrode_directions(&training.stream));
+                for (&at, _) in training.columns.iter().zip(variances).filter(|(_, variance)| *variance > least) {
                     directions[at] = all[at];
                 }
                 components.measure("blink", traits::frontality(patterns.view(), &directions));
             }
             Some(Blinks::Channels(columns)) => {
                 let (eyes, sources) =
-                    (lessons.samples_of(recordings, columns)?, samples.filtered(found.filters.view()));
+                    (training.samples_of(recordings, columns)?, samples.filtered(found.filters.view()));
                 let closest = |source| {
                     eyes.values()
                         .columns()

@@ -4,16 +4,19 @@ use super::method::{MethodSettings, Separation};
 use super::stored::{Filtering, Stored, give_components};
 use super::{FAMILY, KINDS};
 
-/// Learns, without labels, the spatial filters that give the sources behind the channels.
+/// Separates the channels into components, by ICA, PCA or another blind source separation.
 ///
 /// The components are `S1`, `S2` and so on. Each has a variance of 1 in the training data, except with `pca`. The model
 /// holds their filters, patterns and spectra, and `brainloom inspect` shows them.
 ///
-/// If referencing has lowered the rank, there are so many fewer components. If only the data show it, as with a flat or
-/// duplicated channel, the last components are zero, with a warning.
+/// If referencing has lowered the rank, the number of components is lowered to match. If only the data show it, as with
+/// a flat or duplicated channel, the last components are zero, with a warning.
 ///
 /// Sources separate best in a signal without drift, so put a `high-pass` at 1 Hz before it, or before its `train` input.
 #[derive(Deserialize, JsonSchema)]
+#[schemars(extend("x-synonyms" = [
+    "ica", "fastica", "infomax", "picard", "bss", "sobi", "amuse", "ajdc", "pca", "whitening"
+]))]
 pub struct Settings {
     #[serde(flatten)]
     method: MethodSettings,
@@ -30,7 +33,7 @@ impl Node for Separate {
             .learns_from(KINDS)
             .example("method: infomax, components: 4")
             .example("method: ajdc, components: 6, rhythm: [8, 12]")
-            .example("method: sobi, lag: 5 samples, components: 5, order: information")
+            .example("method: sobi, lag: 5 samples, components: 5, sort-by: information")
     }
 
     fn check(settings: &Settings) -> Vec<Error> {
@@ -45,7 +48,7 @@ impl Node for Separate {
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let samples = self.0.lessons.samples(recordings)?;
+        let samples = self.0.training.samples(recordings)?;
         State::new(&self.0.fit(&samples)?.1)
     }
 

@@ -10,7 +10,7 @@ use brainloom_node::prelude::*;
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::explain;
-use super::lessons::Lessons;
+use super::training_data::TrainingData;
 use crate::classifiers::learning::{Rows, untrained};
 use crate::electrode_directions;
 
@@ -34,16 +34,17 @@ pub struct Stored {
 
 impl Stored {
     /// With a component for each of the `names`. Those that were not found are zero.
-    pub fn new(lessons: &Lessons, samples: &Samples, found: &Decomposition, names: Vec<String>) -> Result<Self> {
-        let [filters, patterns] = [&found.filters, &found.patterns].map(|rows| lessons.widen(rows.view(), names.len()));
-        let components = samples.filtered(filters.select(Axis(1), &lessons.columns).view());
-        let rate = lessons.stream.rate().hertz();
+    pub fn new(training: &TrainingData, samples: &Samples, found: &Decomposition, names: Vec<String>) -> Result<Self> {
+        let [filters, patterns] =
+            [&found.filters, &found.patterns].map(|rows| training.widen(rows.view(), names.len()));
+        let components = samples.filtered(filters.select(Axis(1), &training.columns).view());
+        let rate = training.stream.rate().hertz();
         let longest = samples.pieces().iter().map(|piece| piece.rows.len()).max().unwrap_or(0);
         let length = ((SPECTRUM.0 * rate) as usize).min(longest).max(2);
         let (count, step) = (bins([0.0, SPECTRUM.1], length, rate).end, rate / length as f64);
         let spectra = traits::spectra(&components, length, count).map_err(explain)? / step;
         let strengths = patterns.pow2().sum_axis(Axis(1)) * components.covariance().diag();
-        let placed = lessons.stream.names().into_iter().zip(electrode_directions(&lessons.stream));
+        let placed = training.stream.names().into_iter().zip(electrode_directions(&training.stream));
         let measures = [
             ("variance".into(), (strengths / samples.covariance().diag().sum()).to_vec()),
             ("kurtosis".into(), traits::kurtosis(&components)),

@@ -15,6 +15,7 @@ use super::scalp::{Scalp, is_flat};
 /// sign of its own. With a lead field of fixed orientations there is one `moment`. A flat epoch has no moment and a
 /// residual of 1.
 #[derive(Deserialize, JsonSchema)]
+#[schemars(extend("x-synonyms" = ["dipfit", "ecd"]))]
 pub struct Settings {
     /// The moment to fit, counted from the start of the epoch.
     at: Option<Duration>,
@@ -49,9 +50,7 @@ impl Node for DipoleFit {
         let head = Head::for_dipoles(&head, input, &mut plan.planned.warnings)?;
         let sample = at.map(|at| at.at(input.rate()).round());
         if sample.is_some() && input.kind == Kind::Covariances {
-            return Err(
-                Error::at("at", "a covariance has no moments in time").help("give it the epochs, or remove `at`")
-            );
+            return Err(Error::at("at", "a covariance has no time axis").help("give it the epochs, or remove `at`"));
         }
         if let Some(sample) = sample.filter(|sample| !(0..input.length as i64).contains(sample)) {
             return Err(Error::at("at", format!("an epoch of {} samples has no sample {sample}", input.length))

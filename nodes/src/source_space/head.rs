@@ -24,10 +24,10 @@ pub struct HeadSettings {
     /// The spacing of the voxels, in millimetres. The default is 7, and 2 for `max-snr-beamformer`.
     #[schemars(range(min = 1, max = 50))]
     voxel: Option<f64>,
-    /// Leaves out the voxels nearer to the centre than so many millimetres. The default is 0.
+    /// Leaves out the voxels within this distance of the centre, in millimetres. The default is 0.
     #[schemars(range(min = 0))]
     inner: Option<f64>,
-    /// Leaves out the voxels whose z is below so many millimetres. The default is −10.
+    /// Leaves out the voxels whose z is below this, in millimetres. The default is −10.
     lowest: Option<f64>,
     /// A file of electrode positions. Without it they come from the recording, or else from the channels' names.
     electrodes: Option<FilePath>,
@@ -158,7 +158,7 @@ impl Head {
     pub fn for_dipoles(settings: &HeadSettings, input: &Spec, warnings: &mut Vec<String>) -> Result<Self> {
         let head = Self::for_inverse(settings, input, warnings)?;
         match head.columns.len() {
-            count @ ..8 => Err(Error::new(format!("a dipole's 6 numbers cannot be judged from {count} electrodes"))
+            count @ ..8 => Err(Error::new(format!("a dipole's 6 parameters cannot be fitted to {count} electrodes"))
                 .help("use 8 or more")),
             _ => Ok(head),
         }

@@ -8,6 +8,7 @@ use super::head::{Head, HeadSettings};
 use super::regions::{self, Placed, Region};
 use super::scalp::{Scalp, is_flat};
 use super::solution::current_unit;
+use crate::classifiers::adapt::Adapt;
 use crate::classifiers::learning::{Rows, untrained};
 
 /// Gives one channel for each brain region, with the most power from the region relative to all else.
@@ -16,23 +17,25 @@ use crate::classifiers::learning::{Rows, untrained};
 /// filter's mean squared gain over its region is 1, so differences in power between trials are kept. The result is the
 /// same for any reference. From covariances it gives the covariances of its channels.
 ///
-/// A `static` beamformer learns its filters from the training data. A `block` one learns nothing beforehand: each epoch
+/// By default it learns its filters from the training data. With `adapt: online` it learns nothing beforehand: each epoch
 /// gets filters from its own covariance, and each block of a signal from that of the block before it. The first block
 /// after a start or a gap gets the filters for white noise.
 #[derive(Deserialize, JsonSchema)]
+#[schemars(extend("x-synonyms" = ["beamformer", "beamforming"]))]
 pub struct Settings {
     /// Each region by a name of your choice: a preset, `{beneath: C3}`, or `{at: [x, y, z]}` in millimetres. A mapping can
     /// also give `radius` (10) and `depth` (19).
     regions: Named<Region>,
-    /// When the filters are computed.
+    /// Whether the filters are computed anew for each epoch, or for each block of a signal.
     #[serde(default)]
-    adapt: Adaptation,
+    #[schemars(extend("x-value-aliases" = {"static": "off", "block": "online", "false": "off", "true": "online"}))]
+    adapt: Adapt,
     /// The length of a block of a signal. The default is 4 s.
     block: Option<Duration>,
     /// The dipoles of a region. A lead field with fixed orientations keeps its own.
     #[serde(default)]
     orientation: Orientation,
-    /// What is added to the covariance's diagonal, as a share of its mean.
+    /// The diagonal loading of the covariance, as a fraction of its mean variance.
     #[serde(default = "default_regularization")]
     #[schemars(range(min = 0, max = 1000))]
     regularization: f64,
@@ -42,16 +45,6 @@ pub struct Settings {
 
 fn default_regularization() -> f64 {
     0.01
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-enum Adaptation {
-    /// Once, from the mean covariance of the training data.
-    #[default]
-    Static,
-    /// Anew for each epoch, or for each block of a signal.
-    Block,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -75,7 +68,7 @@ pub struct MaxSnrBeamformer {
     regions: Vec<Placed>,
     kind: Kind,
     scalp: Scalp,
-    teacher: Option<Scalp>,
+    training_scalp: Option<Scalp>,
     /// For one that adapts.
     solver: Option<MaxSnr>,
     /// The filters in use, over all channels.
@@ -95,7 +88,7 @@ impl Node for MaxSnrBeamformer {
             .maps("signal", &kinds)
             .learns_from(&kinds)
             .example("regions: {left: {beneath: C3}, right: {beneath: C4}}, shells: four, voxel: 4")
-            .example("regions: {back: occipital}, adapt: block, orientation: free, voxel: 10")
+            .example("regions: {back: occipital}, adapt: online, orientation: free, voxel: 10")
     }
 
     fn check(settings: &Settings) -> Vec<Error> {
@@ -103,7 +96,7 @@ impl Node for MaxSnrBeamformer {
     }
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
-        let (input, adapts) = (plan.input(0), settings.adapt == Adaptation::Block);
+        let (input, adapts) = (plan.input(0), settings.adapt.is_online());
         let head = Head::new(&settings.head, input, 2, 2.0, &mut plan.planned.warnings)?;
         let regions = regions::place(&settings.regions, &head)?;
         if regions.iter().any(|region| region.peak.is_some() || region.class.is_some()) {
@@ -113,13 +106,14 @@ impl Node for MaxSnrBeamformer {
         head.require_room(regions.iter().map(|region| region.voxels.len()).sum())?;
         let in_blocks = adapts && input.kind == Kind::Signal;
         if settings.block.is_some() && !in_blocks {
-            return Err(Error::at("block", "`block` applies to a signal, with `adapt: block`").help("remove it"));
+            return Err(Error::at("block", "`block` applies to a signal, with `adapt: online`").help("remove it"));
         }
         let block = settings.block.unwrap_or(Duration::milliseconds(4000)).at(input.rate()).round();
         if in_blocks && !(2..=(1 << 27) / input.width() as i64).contains(&block) {
             return Err(Error::at("block", format!("a block of {block} samples is under 2 samples or over 1 GiB")));
         }
-        let teacher = (!adapts).then(|| Scalp::new(plan.learn(Learning::Unsupervised), &head.columns)).transpose()?;
+        let training_scalp =
+            (!adapts).then(|| Scalp::new(plan.learn(Learning::Unsupervised), &head.columns)).transpose()?;
         if adapts {
             plan.adapts();
         }
@@ -136,7 +130,7 @@ impl Node for MaxSnrBeamformer {
             head,
             regions,
             kind: input.kind,
-            teacher,
+            training_scalp,
             solver: None,
             filters: None,
             block: block as usize,
@@ -146,7 +140,7 @@ impl Node for MaxSnrBeamformer {
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let covariance = self.teacher.as_mut().ok_or_else(untrained)?.mean(recordings, None)?;
+        let covariance = self.training_scalp.as_mut().ok_or_else(untrained)?.mean(recordings, None)?;
         let filters = solve(&self.solver()?, Some(covariance.view()), &self.settings, &self.head)?;
         State::new(&Learned { filters: filters.view().into() })
     }
@@ -158,7 +152,7 @@ impl Node for MaxSnrBeamformer {
     }
 
     fn start(&mut self) -> Result<()> {
-        self.solver = self.teacher.is_none().then(|| self.solver()).transpose()?;
+        self.solver = self.training_scalp.is_none().then(|| self.solver()).transpose()?;
         Ok(())
     }
 

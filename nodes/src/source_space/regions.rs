@@ -132,8 +132,8 @@ impl Placed {
 pub fn place(regions: &Named<Region>, head: &Head) -> Result<Vec<Placed>> {
     let each = |(name, region): &(String, Region)| {
         let Description { at, beneath, preset, peak, depth, radius, class } = region.description();
-        let usual = if peak.is_some() { 0.0 } else { RADIUS };
-        let (electrode, default_depth, usual) = preset.map_or(("", DEPTH, usual), Preset::place);
+        let default_radius = if peak.is_some() { 0.0 } else { RADIUS };
+        let (electrode, default_depth, default_radius) = preset.map_or(("", DEPTH, default_radius), Preset::place);
         let electrode = beneath.as_ref().map_or(electrode, |Label(electrode)| electrode);
         let unknown = || {
             let known = electrodes::system().iter().map(|(name, _)| &**name);
@@ -145,7 +145,8 @@ pub fn place(regions: &Named<Region>, head: &Head) -> Result<Vec<Placed>> {
             (_, Some(_)) => None,
             _ => Some(head.beneath(electrode, depth.unwrap_or(default_depth) * MILLIMETRE).ok_or_else(unknown)?),
         };
-        let ([peak, class], radius) = ([peak, class].map(|label| label.map(|label| label.0)), radius.unwrap_or(usual));
+        let ([peak, class], radius) =
+            ([peak, class].map(|label| label.map(|label| label.0)), radius.unwrap_or(default_radius));
         let mut placed =
             Placed { name: name.clone(), center, radius: radius * MILLIMETRE, peak, class, voxels: Vec::new() };
         if let Some(center) = center {

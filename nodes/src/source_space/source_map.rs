@@ -17,6 +17,7 @@ use crate::classifiers::learning::{Rows, untrained};
 /// its `power`. The result is the same for any reference. It learns only with `leave-one-out`, or if it is driven by
 /// the training data.
 #[derive(Deserialize, JsonSchema)]
+#[schemars(extend("x-synonyms" = ["source-localization", "source-imaging"]))]
 pub struct Settings {
     #[serde(flatten)]
     solution: Solution,
@@ -37,7 +38,7 @@ pub struct SourceMap {
     settings: Settings,
     head: Head,
     scalp: Scalp,
-    teacher: Option<Scalp>,
+    training_scalp: Option<Scalp>,
     /// The mean covariance of the training data.
     learned: Option<Array2<f64>>,
     /// The one solution, or the lead field if each item has its own.
@@ -67,7 +68,8 @@ impl Node for SourceMap {
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
         let input = plan.input(0);
         let head = Head::for_inverse(&settings.head, input, &mut plan.planned.warnings)?;
-        let teacher = settings.solution.learns().then(|| Scalp::new(plan.learn(Learning::Unsupervised), &head.columns));
+        let training_scalp =
+            settings.solution.learns().then(|| Scalp::new(plan.learn(Learning::Unsupervised), &head.columns));
         let mut map = head.voxel_features(input);
         let peak = Spec { unit: String::new(), ..map.with_derived(["x", "y", "z", "power"]) };
         map.unit = if settings.log { String::new() } else { format!("{}²", settings.solution.unit(input)) };
@@ -75,12 +77,13 @@ impl Node for SourceMap {
         plan.output(map);
         plan.output(peak);
         plan.describe().voxel_map = true;
-        let (scalp, teacher, mapper) = (Scalp::new(input, &head.columns)?, teacher.transpose()?, Mapper::default());
-        Ok(Self { settings, head, scalp, teacher, learned: None, inverse: None, field: None, mapper })
+        let (scalp, training_scalp, mapper) =
+            (Scalp::new(input, &head.columns)?, training_scalp.transpose()?, Mapper::default());
+        Ok(Self { settings, head, scalp, training_scalp, learned: None, inverse: None, field: None, mapper })
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let covariance = self.teacher.as_mut().ok_or_else(untrained)?.mean(recordings, None)?;
+        let covariance = self.training_scalp.as_mut().ok_or_else(untrained)?.mean(recordings, None)?;
         let (_, regularization) = self.settings.solution.solve(&self.head.lead_field(), Some(covariance.view()))?;
         State::new(&Learned { regularization, covariance: covariance.view().into() })
     }
@@ -145,7 +148,7 @@ pub fn voxels(settings: &Value, input: &Spec, spread: bool, state: Option<&State
     let mut spreads = Vec::new();
     if spread {
         if solution.drive() == Drive::Item {
-            return Err(Error::new("a solution that is driven by each item has no one point spread"));
+            return Err(Error::new("with `driven-by: item` there is no single point-spread function"));
         }
         let learned = solution.learns().then(|| learned_covariance(state.ok_or_else(untrained)?, &head)).transpose()?;
         let field = head.lead_field();

@@ -4,14 +4,17 @@ use super::find_all;
 
 /// Keeps or drops channels by name.
 ///
-/// Letter case and what recorders add do not matter: `C3` finds `C3..` and `EEG C3-REF`, and `T7` finds `T3`.
+/// Letter case and vendors' prefixes and suffixes are ignored: `C3` finds `C3..` and `EEG C3-REF`, and `T7` finds `T3`.
 /// `"#3"` is the third channel, and `"#3:5"` the third to the fifth.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["pick", "pick-channels", "select-channels", "drop-channels", "channel-selector"]))]
 pub struct Settings {
     /// The channels to keep, in this order.
+    #[schemars(extend("x-synonyms" = ["picks", "include"]))]
     keep: Option<List<Label>>,
     /// The channels to leave out.
+    #[schemars(extend("x-synonyms" = ["exclude", "bads"]))]
     drop: Option<List<Label>>,
 }
 

@@ -15,38 +15,64 @@ use crate::geometry::matrices::give;
 /// Learns the spatial filters whose output power differs most between the classes.
 ///
 /// Common spatial patterns (Koles et al. 1990; Blankertz et al. 2008). Each class's covariance is the mean over its
-/// items. With two classes, the filters kept are those whose eigenvalues lie farthest from ½, as in pyRiemann. With more,
-/// the classes' covariances are jointly diagonalised, and the filters kept are those that tell most about the class
-/// (Grosse-Wentrup and Buss 2008). If referencing or flat channels have lowered the rank, they are found in the subspace
-/// that the epochs span.
+/// items. With two classes, the filters kept are those whose eigenvalues lie farthest from ½, as in pyRiemann. With
+/// more, the classes' covariances are jointly diagonalised, and the filters kept are those with the most mutual
+/// information with the class (Grosse-Wentrup and Buss 2008). If referencing or flat channels have lowered the rank,
+/// they are found in the subspace that the epochs span.
 ///
 /// The model holds the filters, their patterns, their information in nats, and the eigenvalues: the second class's share
 /// of each component's variance.
 ///
+/// With `output: channels` it projects the components back to the electrodes through their patterns. What is left of
+/// the EEG is the part that differs between the classes, which `sloreta-roi` and the other source-space nodes can
+/// then localise (after Congedo, Lotte and Lécuyer 2006).
+///
 /// It filters epochs or covariances. Given either on its `train` input, it can filter a continuous signal instead.
 #[derive(Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[schemars(extend("x-synonyms" = ["common-spatial-patterns", "fbcsp"]))]
 pub struct Settings {
     /// How many filters to keep: in all, or in each band.
     #[schemars(range(min = 1, max = 4096))]
+    #[schemars(extend("x-synonyms" = ["n-components", "components", "nfilter"]))]
     filters: usize,
     /// How each epoch's covariance is estimated, when it learns from epochs.
     estimator: Estimator,
     /// After `filter-bank`, finds filters for each band on its own: filter-bank CSP (Ang et al. 2008).
     per_band: bool,
-    /// With `per-band`, keeps only so many of all the bands' filters: those with the most information.
+    /// With `per-band`, the number of filters to keep across all bands, chosen by mutual information.
     #[schemars(range(min = 1, max = 4096))]
     best: Option<usize>,
-    /// How a filter's information is found.
+    /// How the mutual information between a filter's output and the class is estimated.
     information: Information,
     /// How three classes or more are diagonalised.
     solver: Solver,
+    /// What it gives. It can be changed without training again, unless a later node has learned from the output.
+    #[schemars(extend("x-after-fitting" = true))]
+    output: Projection,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum Projection {
+    /// A channel for each filter: `CSP1`, `CSP2` and so on.
+    Components,
+    /// The back-projection of the components: the input's channels, unit and reference, with the rank of the filters.
+    Channels,
 }
 
 impl Default for Settings {
     fn default() -> Self {
         let (information, solver) = (Information::Exact, Solver::NonOrthogonal);
-        Self { filters: 6, estimator: Estimator::default(), per_band: false, best: None, information, solver }
+        Self {
+            filters: 6,
+            estimator: Estimator::default(),
+            per_band: false,
+            best: None,
+            information,
+            solver,
+            output: Projection::Components,
+        }
     }
 }
 
@@ -90,6 +116,18 @@ struct Learned {
     information: Vec<f64>,
 }
 
+/// Outputs × inputs, for covariances and for samples.
+struct LinearMap {
+    matrix: Array2<f64>,
+    mixer: Mixer,
+}
+
+impl LinearMap {
+    fn new(matrix: Array2<f64>) -> Self {
+        Self { mixer: Mixer::new(matrix.view()), matrix }
+    }
+}
+
 pub struct Csp {
     settings: Settings,
     /// The channels, in a block for each band that has its own filters.
@@ -98,7 +136,10 @@ pub struct Csp {
     /// What it learns from, and what it filters.
     kinds: [Kind; 2],
     classes: Vec<String>,
-    filters: Option<(Array2<f64>, Mixer)>,
+    filters: Option<LinearMap>,
+    /// From the components back to the channels, if it gives those.
+    patterns: Option<LinearMap>,
+    components: Vec<f64>,
 }
 
 impl Node for Csp {
@@ -111,6 +152,7 @@ impl Node for Csp {
             .learns_from(&[Kind::Epochs, Kind::Covariances])
             .example("filters: 6")
             .example("filters: 3, estimator: sample")
+            .example("filters: 4, output: channels")
             .example("filters: 2, per-band: true, best: 3")
     }
 
@@ -148,6 +190,7 @@ impl Node for Csp {
         }
         plan.learns_spatial_filters(training);
         let outputs = settings.best.unwrap_or(all);
+        let kept_blocks = if input.blocks.is_multiple_of(blocks) { blocks } else { 1 };
         let mut components = input.with_derived((1..=outputs).map(|number| format!("CSP{number}")));
         if settings.per_band && settings.best.is_none() {
             let named = |&[low, high]: &[f64; 2]| {
@@ -155,12 +198,25 @@ impl Node for Csp {
             };
             components =
                 Spec { bands: training.bands.clone(), ..input.with_derived(training.bands.iter().flat_map(named)) };
-            components.blocks = if input.blocks.is_multiple_of(blocks) { blocks } else { 1 };
+            components.blocks = kept_blocks;
         }
-        plan.output(Spec { unit: String::new(), ..components });
+        plan.output(match settings.output {
+            Projection::Components => Spec { unit: String::new(), ..components },
+            // The patterns lie in the span of the training data, so they share its reference.
+            Projection::Channels => Spec { lost_rank: input.width() - outputs, blocks: kept_blocks, ..input.clone() },
+        });
         let (bands, classes) =
             (Space { metric: Metric::Euclidean, size: input.width(), blocks }, training.classes.clone());
-        Ok(Self { settings, bands, outputs, kinds: [training.kind, input.kind], classes, filters: None })
+        Ok(Self {
+            settings,
+            bands,
+            outputs,
+            kinds: [training.kind, input.kind],
+            classes,
+            filters: None,
+            patterns: None,
+            components: Vec::new(),
+        })
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
@@ -196,21 +252,32 @@ impl Node for Csp {
         same_classes(&classes, &self.classes)?;
         let shape = (self.outputs, self.bands.size);
         let filters = filters.matrix("the filters", shape)?;
-        patterns.matrix("the patterns", shape)?;
+        let patterns = patterns.matrix("the patterns", shape)?;
         if eigenvalues.len() != shape.0 {
             return Err(damaged(format!("it has {} eigenvalues for {} filters", eigenvalues.len(), shape.0)));
         }
-        let mixer = Mixer::new(filters.view());
-        self.filters = Some((filters, mixer));
+        self.filters = Some(LinearMap::new(filters));
+        self.patterns = (self.settings.output == Projection::Channels)
+            .then(|| LinearMap::new(patterns.t().as_standard_layout().into_owned()));
         Ok(())
     }
 
     fn process(&mut self, io: &mut Io) -> Result<()> {
-        let (input, (filters, mixer)) = (io.input(0), self.filters.as_ref().ok_or_else(untrained)?);
+        let (input, filters) = (io.input(0), self.filters.as_ref().ok_or_else(untrained)?);
         if self.kinds[1] == Kind::Covariances {
-            input.items.iter().for_each(|item| give(io, item, &linalg::congruence(filters.view(), input.matrix(item))));
+            for item in input.items {
+                let mut matrix = linalg::congruence(filters.matrix.view(), input.matrix(item));
+                if let Some(patterns) = &self.patterns {
+                    matrix = linalg::congruence(patterns.matrix.view(), matrix.view());
+                }
+                give(io, item, &matrix);
+            }
+        } else if let Some(patterns) = &self.patterns {
+            self.components.resize(input.values.len() / self.bands.size * self.outputs, 0.0);
+            filters.mixer.apply(input.values, &mut self.components);
+            patterns.mixer.apply(&self.components, io.output(0).mirror(input));
         } else {
-            mixer.apply(input.values, io.output(0).mirror(input));
+            filters.mixer.apply(input.values, io.output(0).mirror(input));
         }
         Ok(())
     }

@@ -6,29 +6,31 @@ use ndarray::{Array2, Axis};
 use super::find_all;
 use crate::source_space::montage::{Montage, eeg_columns};
 
-/// Sharpens each electrode by taking away what it shares with those around it.
+/// Applies the surface Laplacian, which subtracts from each electrode what it shares with its neighbours.
 ///
 /// The surface Laplacian needs only the channels' names or positions, and is the same for any reference. It gives the
 /// EEG channels alone, under their own names. Distances are measured on a scalp of 90 mm. An estimate at the edge of the
 /// cap is poor, since its neighbours all lie on one side.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["csd", "current-source-density", "surface-laplacian", "hjorth"]))]
 pub struct Settings {
     /// How it is estimated.
     #[serde(default)]
     method: Method,
     /// The channels to give. The default is all EEG channels.
     at: Option<List<Label>>,
-    /// For `hjorth`: how many of the nearest electrodes are taken away, with any that tie. The default is 4.
+    /// For `hjorth`: the number of nearest electrodes to subtract. Ties are included. The default is 4.
     #[schemars(range(min = 1, max = 4096))]
     neighbors: Option<usize>,
-    /// For `hjorth`: passes over electrodes within so many millimetres. 45 gives the large Laplacian on a 10-10 cap.
+    /// For `hjorth`: skips the electrodes within this distance, in millimetres. 45 gives the large Laplacian on a 10-10
+    /// cap.
     #[schemars(range(min = 0))]
     beyond: Option<f64>,
     /// For `spline`: the order of the spline. The default is 4.
     #[schemars(range(min = 2, max = 7))]
     stiffness: Option<u32>,
-    /// For `spline`: how far it may pass by the measured potentials. The default is 0.00001.
+    /// For `spline`: the regularisation λ. The default is 0.00001.
     #[schemars(range(min = 0, max = 1))]
     smoothing: Option<f64>,
     /// A file of electrode positions. Without it they come from the recording, or else from the channels' names.

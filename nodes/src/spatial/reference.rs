@@ -4,14 +4,16 @@ use brainloom_node::prelude::*;
 
 use super::find_all;
 
-/// Measures the EEG against the average of all EEG channels, or of some.
+/// Re-references the EEG to the common average, or to the mean of some channels.
 ///
 /// Channels of other kinds, such as EOG, pass unchanged. A single reference channel stays in the signal, as zeros.
-/// Referencing costs one dimension of rank, which later nodes are told.
+/// Re-referencing lowers the rank by one, and later nodes take that into account.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["car", "common-average", "average-reference", "rereference", "set-eeg-reference"]))]
 pub struct Settings {
     /// `average`, or the channels whose mean is the new reference.
+    #[schemars(extend("x-synonyms" = ["ref-channels"]))]
     to: List<Label>,
 }
 
@@ -31,7 +33,8 @@ impl Node for Rereference {
         let input = plan.input(0);
         let eeg: Vec<usize> = (0..input.width()).filter(|&at| input.channels[at].kind == ChannelKind::Eeg).collect();
         if input.bands.len() > 1 {
-            return Err(Error::new("its input stacks several bands").help("put `reference` before the filter bank"));
+            return Err(Error::new("its input has several bands from a filter bank")
+                .help("put `reference` before the filter bank"));
         }
         if eeg.is_empty() {
             return Err(Error::new("its input has no EEG channel").help("put `reference` before any spatial filter"));

@@ -13,6 +13,7 @@ use super::find_all;
 /// Each row of the matrix makes one output channel, as a weighted sum of the input channels.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["bipolar", "montage", "projection"]))]
 pub struct Settings {
     /// A row per output, and a column per input channel.
     matrix: List<List<f64>>,

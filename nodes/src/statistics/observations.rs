@@ -13,8 +13,8 @@ pub enum Over {
     /// Each trial, so the result holds for these recordings. The windows of one trial are averaged.
     #[default]
     Trials,
-    /// Each subject's mean of each class, so the result holds for people like these. A recording is a subject, unless
-    /// `--subjects` says whose each is.
+    /// Each subject's mean of each class, so the inference is about the population. A recording is a subject, unless
+    /// `--subjects` gives each recording's subject.
     Subjects,
 }
 

@@ -14,10 +14,12 @@ const DEFAULT_SHOWN: usize = 6;
 
 /// Draws each class's evoked response, and how its power changes over time and frequency (ERD and ERS).
 ///
-/// The power is that under a sliding Hann taper of so many cycles of each frequency (Congedo 2013). Where the taper would
-/// reach beyond the epoch there is no value, so cut epochs half a taper longer at each end. It writes a page, `NAME.csv`
-/// with the maps and `NAME_erp.csv` with the responses, once all recordings are read. See [Statistics](statistics.md).
+/// The power is that under a sliding Hann taper that spans `cycles` periods of each frequency (Congedo 2013). Where the
+/// taper would reach beyond the epoch there is no value, so cut epochs half a taper longer at each end. It writes a
+/// page, `NAME.csv` with the maps and `NAME_erp.csv` with the responses, once all recordings are read. See
+/// [Statistics](statistics.md).
 #[derive(Deserialize, JsonSchema)]
+#[schemars(extend("x-synonyms" = ["tfr", "ersp", "erd", "erds", "spectrogram", "wavelet", "morlet", "stft"]))]
 pub struct Settings {
     /// The page, which ends in `.html`. `{date}` and `{time}` are filled in. No file is replaced without `--overwrite`.
     path: FilePath,
@@ -103,9 +105,9 @@ impl Analysis for Maps {
             ("class,channel,frequency,time,power,change\n".to_owned(), "class,channel,time,mean,error\n".to_owned());
         let mut peaks = Vec::new();
         for (class, average) in input.classes.iter().zip(&averages) {
-            let lasting = self.lasting(average);
-            let finite = (0..lasting.len()).filter(|&at| lasting[at].is_finite());
-            let order = |a: &usize, b: &usize| lasting[*a].total_cmp(&lasting[*b]);
+            let mean_after_baseline = self.mean_after_baseline(average);
+            let finite = (0..mean_after_baseline.len()).filter(|&at| mean_after_baseline[at].is_finite());
+            let order = |a: &usize, b: &usize| mean_after_baseline[*a].total_cmp(&mean_after_baseline[*b]);
             let span = if self.baseline.is_some() { "after the baseline" } else { "over the epoch" };
             let mut said = format!("{class}, {}", names::count(average.count, over.noun()));
             for (at, word) in [
@@ -113,10 +115,10 @@ impl Analysis for Maps {
                 (finite.max_by(order), "highest"),
             ] {
                 let Some(at) = at else { continue };
-                let (hertz, layer) = (frequencies[at / width], &lasting[at - at % width..][..width]);
+                let (hertz, layer) = (frequencies[at / width], &mean_after_baseline[at - at % width..][..width]);
                 said += &format!(
                     "; {word} mean {span} {:+.0} {unit} at {}, {hertz} Hz",
-                    lasting[at],
+                    mean_after_baseline[at],
                     sites.names[at % width]
                 );
                 let scale = self.scale(layer.iter().copied());
@@ -206,7 +208,7 @@ impl Maps {
     }
 
     /// For each frequency and channel, the map's mean after the baseline. Its single points are too noisy to rank.
-    fn lasting(&self, average: &Average) -> Vec<f64> {
+    fn mean_after_baseline(&self, average: &Average) -> Vec<f64> {
         let layer = self.grid.frequencies.len() * self.input.width();
         let after = &average.map[self.baseline_times().unwrap_or(0) * layer..];
         let mean = |at: usize| {
@@ -218,7 +220,8 @@ impl Maps {
 
     fn strongest(&self, averages: &[Average]) -> Vec<usize> {
         let mut sizes = vec![f64::NEG_INFINITY; self.input.width()];
-        for (at, value) in averages.iter().flat_map(|average| self.lasting(average).into_iter().enumerate()) {
+        for (at, value) in averages.iter().flat_map(|average| self.mean_after_baseline(average).into_iter().enumerate())
+        {
             let size = &mut sizes[at % self.input.width()];
             *size = size.max(if self.baseline.is_some() { (value / 100.0).ln_1p().abs() } else { value });
         }

@@ -113,3 +113,17 @@ fn a_clash_of_names_is_refused_with_both_places() {
     lab.build(GAIN, &format!("{USER}/old.so"));
     lab.refused("nodes --plugins one", &["both one/gain.so and", "plugins/old.so have a node called `gain`"]);
 }
+
+#[test]
+fn a_plugin_keeps_a_name_that_the_release_did_not_have() {
+    let lab = Lab::new();
+    compile(&lab, &gain_with("\"gain\"", "\"clip\""), "new/x.so");
+    compile(&lab, &gain_with("\"gain\"", "\"crop\""), "old/x.so");
+    lab.graph(&[super::EEG, "twice: {type: clip, in: eeg, factor: 2}", "cut: {type: crop, in: twice, max: 1}"]);
+    let outcome = lab.ok("run graph.yaml --plugins new --duration 1s --tap eeg=in.csv --tap cut=out.csv");
+    assert_says(&outcome.err, &["new/x.so hides the built-in one, which is then called `crop`"]);
+    let column = |name: &str| lab.rows(name).into_iter().map(|row| row[1]);
+    assert!(column("in.csv").map(|value| (2.0 * value).min(1.0)).eq(column("out.csv")));
+    lab.ok("plugin list --plugins new");
+    lab.refused("nodes --plugins old", &["`crop`", "the name of a built-in node"]);
+}

@@ -143,7 +143,7 @@ fn ranking_by_non_gaussianity_denoises_an_evoked_response() {
     };
     let (raw, by_variance) = (decibels(""), decibels(", keep: 1"));
     for method in ["infomax", "complete-ica"] {
-        let ranked = decibels(&format!(", method: {method}, keep: 1, order: non-gaussianity"));
+        let ranked = decibels(&format!(", method: {method}, keep: 1, sort-by: non-gaussianity"));
         assert!(
             ranked > raw + 6.0 && ranked > by_variance + 6.0,
             "{method}: {ranked} dB, from {raw} and {by_variance}"

@@ -45,7 +45,7 @@ fn components_ranked_by_information_decode_the_hands() {
         "power: {type: log-variance, in: best}",
         "lda: {type: lda, in: power}",
     ];
-    let found = "found: {type: separate, in: trials, components: 8, order: information}";
+    let found = "found: {type: separate, in: trials, components: 8, sort-by: information}";
     assert!(accuracy(&Lab::new(), &[&[found], &rest[..]].concat()) > 0.9);
 }
 
@@ -102,8 +102,8 @@ fn one_repetition_is_mdrm_and_more_bring_the_true_mean_nearer() {
     let lab = Lab::new();
     let classifiers = [
         "plain: {type: mdrm, in: cov}",
-        "one: {type: cumulative-mdrm, in: cov, repetitions: 1}",
-        "all: {type: cumulative-mdrm, in: cov, repetitions: 12, group: class}",
+        "one: {type: cumulative-mdrm, in: cov, count: 1}",
+        "all: {type: cumulative-mdrm, in: cov, count: 12, group: class}",
     ];
     lab.graph(&[&[SIMULATED, BAND, TRIALS, COVARIANCE], &classifiers[..]].concat());
     lab.ok("train graph.yaml --model model.json --tap plain=a.jsonl --tap one=b.jsonl --tap all=c.jsonl");

@@ -164,7 +164,7 @@ fn each_faulty_setting_is_refused_with_its_cause() {
         ("separate, in: eeg, method: ajdc, band: [1, 200]", "above half"),
         ("separate, in: cut, method: ajdc, intervals: 200", "a segment of 1 samples"),
         ("separate, in: eeg, method: nonstationary, intervals: 1", "one interval"),
-        ("separate, in: eeg, order: information", "learns from classes"),
+        ("separate, in: eeg, sort-by: information", "learns from classes"),
         ("remove-components, in: eeg, remove: [0]", "no component 0"),
         ("remove-components, in: eeg, keep: 1, remove: 1", "no component is left"),
         ("remove-components, in: eeg, blinks: VEOG", "no channel `VEOG`"),

@@ -94,7 +94,7 @@ fn a_norm_marks_the_one_source_that_is_unusual() {
         "windows: {type: windows, in: found, length: 20s, step: 20s}",
         "power: {type: log-variance, in: windows}",
         "whole: {type: average, in: power, count: 3, group: latest}",
-        "scores: {type: normative-score, in: {features: whole, train: power}, among: subjects}",
+        "scores: {type: normative-score, in: {features: whole, train: power}, over: subjects}",
     ]);
     train("graph.yaml");
     let (stored, found) = (state(&lab, "found"), scores("graph.yaml", "unusual.bdf"));
@@ -121,7 +121,7 @@ fn filters_that_collapse_for_want_of_shared_sources_are_refused() {
     ]);
     for shared in [2, 3] {
         let line = format!("train graph.yaml --model model.json --set joint.shared={shared}");
-        lab.refused(&line, &["two filters came to the same source"]);
+        lab.refused(&line, &["two filters converged to the same source"]);
         lab.ok(&format!("{line} --set joint.solver=orthogonal"));
     }
 }

@@ -2,8 +2,8 @@
 
 use super::SECOND;
 use crate::error::{Result, fail};
-use crate::notes::Notes;
 use crate::input::{Input, text};
+use crate::notes::Notes;
 use crate::storage::Slot;
 use crate::timeline::Timeline;
 use crate::{Event, Rate};

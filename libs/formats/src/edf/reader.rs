@@ -7,8 +7,8 @@ use super::annotations::{Annotations, picoseconds};
 use crate::described::{Described, choose_signals, take_triggers};
 use crate::draft::{Draft, intact_records};
 use crate::error::{Fault, Result, fail, printable};
-use crate::notes::Notes;
 use crate::input::{ChannelTable, Input, field};
+use crate::notes::Notes;
 use crate::storage::{Coding, Column, Records, Slot};
 use crate::{MAX_CHANNELS, Rate};
 

@@ -7,8 +7,8 @@ use super::SIGNATURE;
 use super::info::date;
 use super::tags::{Tag, block, kind, walk};
 use crate::error::{Result, fail};
-use crate::notes::Notes;
 use crate::input::Input;
+use crate::notes::Notes;
 use crate::rate::FARTHEST;
 use crate::{Event, Rate};
 

@@ -3,9 +3,9 @@
 use super::info::Info;
 use super::tags::{Tag, block, kind, walk};
 use crate::error::{Fault, Result, fail};
-use crate::notes::Notes;
 use crate::geometry::LeadField;
 use crate::input::{Input, array};
+use crate::notes::Notes;
 
 const SOURCE_SPACE: i32 = 351;
 const SOLUTION: i32 = 352;

@@ -2,9 +2,9 @@
 
 use super::tags::{Tag, block, kind};
 use crate::error::{Result, fail, printable};
-use crate::notes::Notes;
 use crate::geometry::Site;
 use crate::input::{Input, array, field};
+use crate::notes::Notes;
 use crate::storage::Column;
 use crate::triggers::Trigger;
 use crate::{Channel, ChannelKind, MAX_CHANNELS, MICROVOLTS, Rate};

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use crate::error::{Result, fail};
-use crate::notes::Notes;
 use crate::input::{Input, array, text};
+use crate::notes::Notes;
 use crate::storage::Coding;
 
 /// The kinds of tags.

@@ -1,11 +1,11 @@
 //! EEGLAB's `.set`: a MAT file with the fields of its `EEG` struct, and perhaps the samples in a `.fdt` beside it.
 
+use super::elements::{Class, File, Variable};
 use crate::described::Described;
 use crate::draft::Draft;
 use crate::error::{Fault, Result, excerpt, fail, refuse};
-use crate::notes::Notes;
 use crate::input::Input;
-use super::elements::{Class, File, Variable};
+use crate::notes::Notes;
 use crate::storage::{Coding, Matrix};
 use crate::timeline::{Axis, Timeline};
 use crate::{ChannelKind, Event, MAX_CHANNELS, MICROVOLTS, Rate, channels, companions};

@@ -7,8 +7,8 @@ use self::elements::{Class, File, Variable};
 use crate::arrays::{self, Value, Variables};
 use crate::draft::Draft;
 use crate::error::{Result, refuse};
-use crate::notes::Notes;
 use crate::input::Input;
+use crate::notes::Notes;
 
 /// How many variables are listed, how deep, and how many of a cell's or a struct array's elements.
 const MAX_LISTED: usize = 200;

@@ -18,8 +18,8 @@ use self::storage::Table;
 use crate::Event;
 use crate::draft::Draft;
 use crate::error::{Result, excerpt, fail, refuse};
-use crate::notes::Notes;
 use crate::input::Input;
+use crate::notes::Notes;
 use crate::text::{Lines, Numbers, Rows, is_missing, is_number, time_of_day, unguarded};
 
 /// A column that changes more often than this holds no events.

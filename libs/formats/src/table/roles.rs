@@ -62,4 +62,3 @@ pub(crate) fn split_unit(heading: &str) -> (&str, &str) {
 pub(super) fn key(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
-

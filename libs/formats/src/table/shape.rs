@@ -1,8 +1,8 @@
 //! What a table's first lines show: what parts its cells, where its rows begin, and its header.
 
+use crate::MAX_CHANNELS;
 use crate::error::{Fault, Result, fail, refuse};
 use crate::text::{Cells, Lines, MARKS, bare_unit, is_missing, is_number, is_remark, time_of_day, unguarded};
-use crate::MAX_CHANNELS;
 
 /// How much is looked at.
 const HEAD_LINES: usize = 600;

@@ -4,8 +4,8 @@ use super::description::Description;
 use super::notes::Placement;
 use super::{BOUNDARY, SIGNATURE, tag};
 use crate::error::{Fault, Result, fail};
-use crate::notes::Notes;
 use crate::input::{Input, array};
+use crate::notes::Notes;
 
 /// No chunk is read that is larger, whatever the size of the file.
 const LARGEST_CHUNK: u64 = 1 << 30;

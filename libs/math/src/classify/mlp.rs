@@ -4,8 +4,8 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::lbfgs;
 use super::{Linear, softmax};
+use crate::lbfgs;
 use crate::linalg::{Error, matmul};
 
 /// Minimises the summed log-loss plus `penalty` times half the squared weights. Hidden units are hyperbolic tangents.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{Paradigm, RandomStream, Random, Settings};
+use super::{Paradigm, Random, RandomStream, Settings};
 
 /// No response outlasts this.
 const MAX_SECONDS: f64 = 6.5;

@@ -2,7 +2,7 @@
 
 use rand::seq::SliceRandom;
 
-use super::{Paradigm, RandomStream, Random, Settings};
+use super::{Paradigm, Random, RandomStream, Settings};
 
 const LEAD_IN_SECONDS: f64 = 3.0;
 

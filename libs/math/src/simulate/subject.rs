@@ -3,7 +3,7 @@
 use super::background::{Blinks, PINK_SOURCES, Pink, Rhythm, hum};
 use super::head::{Dipole, site, spread};
 use super::response::Response;
-use super::{Electrode, RandomStream, Random, Settings, montage};
+use super::{Electrode, Random, RandomStream, Settings, montage};
 use crate::source::Sphere;
 
 /// Two hand areas, two sources of alpha, the visual and the parietal response, the eyes and the mains.

@@ -27,7 +27,7 @@ pub(super) fn descend(factors: &[Array2<f64>], shares: &[f64], mut roots: Roots)
     for _ in 0..MAX_ROUNDS {
         // The curvature is x coth x, for x half the difference of two logarithms.
         let scale = history.scale().unwrap_or((1.0 + spread / 3.0).sqrt().recip());
- let step = history.apply(descent.clone(), |vector| vector * scale);
+        let step = history.apply(descent.clone(), |vector| vector * scale);
         let (moved, slope) = (roots.moved(&symmetric_eigen(step.view())?, 1.0), inner(&descent, &descent));
         if slope < CLOSE * CLOSE {
             return Ok((moved, true));

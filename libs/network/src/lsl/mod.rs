@@ -10,7 +10,7 @@ mod outlet;
 
 pub use discovery::{Query, Stream, list};
 pub use inlet::{Batch, Inlet};
-pub use outlet::{OutletConfig, Outlet};
+pub use outlet::{Outlet, OutletConfig};
 
 /// The former name of [`OutletConfig`].
 #[deprecated = "renamed to `OutletConfig`"]

@@ -8,20 +8,22 @@ use brainloom_node::prelude::*;
 use ndarray::Array2;
 
 use self::profile::{Profile, Stored};
+use super::adapt::Adapt;
 use super::learning::{damaged, plan_decisions, same_classes, untrained};
-use super::nearest::{OpenTrial, Verdict, plan_updates};
+use super::nearest::{NearestMean, OpenTrial, plan_updates};
 use crate::geometry::matrices::{explain, plan_space};
 
 /// Starts from other people's class means, and moves to the user's own as trials come in.
 ///
-/// It is `mdrm` for a user with little or no calibration. The model holds each subject's class means: `--subjects` says
-/// whose each recording is, and without it each recording stands for a subject. The user's own means come from their
-/// training recordings, if there are any, and from each trial once it has been decided.
+/// It is `mdrm` for a user with little or no calibration. The model holds each subject's class means: `--subjects`
+/// gives each recording's subject, and without it each recording stands for a subject. The user's own means come from
+/// their training recordings, if there are any, and from each trial once it has been decided.
 ///
 /// With n trials in the user's smallest class, the others' share is λ = 1 / (1 + exp(`slope` · (n − `midpoint`))), and 1
 /// while n is 0 (Kalunga 2017, eq. 6.3.5, whose a·z is `slope`).
 #[derive(Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["transfer-learning", "mdwm"]))]
 pub struct Settings {
     /// How the others and the user are combined.
     method: Method,
@@ -37,8 +39,10 @@ pub struct Settings {
     /// How fast the others' share falls.
     #[schemars(range(min = 0, max = 1000))]
     slope: f64,
-    /// Learns from each trial with a class, once it is over.
-    update: bool,
+    /// Supervised adaptation: the user's means learn from each labelled trial, once it is over.
+    #[serde(alias = "update")]
+    #[schemars(extend("x-aliases" = ["update"]))]
+    adapt: Adapt,
     /// For `run`: which of the model's subjects the user is. By default the user is new. It may differ from training.
     #[schemars(extend("x-incidental" = true))]
     subject: Option<Label>,
@@ -47,7 +51,7 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         let (method, similarity) = (Method::Geodesic, Similarity::Equal);
-        Self { method, similarity, lambda: None, midpoint: 4.0, slope: 0.5, update: true, subject: None }
+        Self { method, similarity, lambda: None, midpoint: 4.0, slope: 0.5, adapt: Adapt::Online, subject: None }
     }
 }
 
@@ -110,7 +114,7 @@ pub struct TransferMdrm {
     measured: Vec<f64>,
     lambda: f64,
     open: OpenTrial,
-    verdict: Verdict,
+    nearest_mean: NearestMean,
 }
 
 impl Node for TransferMdrm {
@@ -123,16 +127,16 @@ impl Node for TransferMdrm {
             .learns_from(&[Kind::Covariances])
             .example("method: generic-to-individual")
             .example("method: composite, similarity: jeffreys, lambda: 0.4")
-            .example("update: false")
+            .example("adapt: off")
     }
 
     fn plan(settings: Settings, plan: &mut Plan) -> Result<Self> {
         let (classes, space) = (plan_decisions(plan)?.classes, plan_space(plan, Metric::Riemann));
         if settings.subject.is_some() && plan.context.subject.is_some() {
-            return Err(Error::at("subject", "--subjects already says whose each recording is")
+            return Err(Error::at("subject", "--subjects already gives each recording's subject")
                 .help("set `subject` for `run` alone"));
         }
-        if settings.update {
+        if settings.adapt.is_online() {
             plan_updates(plan);
         } else if settings.similarity != Similarity::Equal {
             plan.adapts();
@@ -148,7 +152,7 @@ impl Node for TransferMdrm {
             measured: Vec::new(),
             lambda: 1.0,
             open: OpenTrial::default(),
-            verdict: Verdict::new(classes.len()),
+            nearest_mean: NearestMean::new(classes.len()),
             classes,
         })
     }
@@ -201,7 +205,7 @@ impl Node for TransferMdrm {
                 if self.others.is_empty() { self.weigh() } else { self.combine() }.map_err(explain)?;
             }
             if self.space.is_flat(matrix) {
-                self.verdict.abstain(io, item);
+                self.nearest_mean.leave_undecided(io, item);
                 continue;
             }
             if self.settings.similarity != Similarity::Equal {
@@ -212,12 +216,12 @@ impl Node for TransferMdrm {
             }
             self.distances.as_mut().ok_or_else(untrained)?.measure(matrix, &mut self.measured).map_err(explain)?;
             let (first, own) = self.measured.split_at(self.classes.len());
-            self.verdict.scores.copy_from_slice(first);
-            for (score, own) in self.verdict.scores.iter_mut().zip(own) {
+            self.nearest_mean.scores.copy_from_slice(first);
+            for (score, own) in self.nearest_mean.scores.iter_mut().zip(own) {
                 *score = self.lambda * *score + (1.0 - self.lambda) * own;
             }
-            self.verdict.give(io, item);
-            if self.settings.update {
+            self.nearest_mean.give(io, item);
+            if self.settings.adapt.is_online() {
                 self.open.add(self.space, item, matrix)?;
             }
         }

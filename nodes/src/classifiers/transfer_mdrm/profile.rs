@@ -5,7 +5,7 @@ use brainloom_node::prelude::*;
 
 use crate::classifiers::learning::{Rows, damaged};
 use crate::classifiers::nearest::count_trials;
-use crate::geometry::matrices::{explain, lessons, of_class, pick, stored};
+use crate::geometry::matrices::{explain, of_class, pick, stored, training_matrices};
 
 /// A [`Profile`] as a model stores it.
 #[derive(Serialize, Deserialize)]
@@ -38,7 +38,7 @@ impl Profile {
 
 impl Stored {
     pub fn fit(name: &str, space: Space, recordings: &[Chunk], classes: &[String]) -> Result<Self> {
-        let (items, matrices) = lessons(space, recordings);
+        let (items, matrices) = training_matrices(space, recordings);
         let mean = |matrices: &[_]| Ok::<Rows, Error>(space.mean(matrices).map_err(explain)?.view().into());
         let mut means = Vec::new();
         for (at, class) in classes.iter().enumerate() {

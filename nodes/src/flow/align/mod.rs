@@ -16,6 +16,7 @@ use self::signal::Interpolator;
 /// If a source has no time stamps, the first samples of the two are taken to be simultaneous, and no value changes.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["synchronize", "sync"]))]
 pub struct Settings {}
 
 /// Turns positions on one device's clock into those on another's. Both count seconds of signal.

@@ -31,6 +31,7 @@ const SYNC: std::time::Duration = std::time::Duration::from_secs(1);
 /// is an event whose label starts with `swap:`.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("x-synonyms" = ["save", "writer", "recorder", "export"]))]
 pub struct Settings {
     /// The file. `{date}` and `{time}` become the start of the run, as in `2026-03-14` and `09-26-53`. Its folder is made.
     path: FilePath,

@@ -25,6 +25,7 @@ use crate::classifiers::learning::{training, untrained};
 /// training data. The model then holds each region's centre and the channel above it. The page on source analysis
 /// describes heads and regions.
 #[derive(Deserialize, JsonSchema)]
+#[schemars(extend("x-synonyms" = ["sloreta", "loreta", "eloreta", "roi", "inverse-solution", "lcmv", "minimum-norm"]))]
 pub struct Settings {
     /// Each region by a name of your choice: a preset, `{beneath: C3}`, `{at: [x, y, z]}` in millimetres, or
     /// `{peak: CLASS}`. A mapping can also give `radius`, `depth` and `class`.
@@ -42,7 +43,7 @@ pub struct Settings {
     /// The filters kept for each region. The default is all for power, and up to 3 for time courses.
     #[schemars(range(min = 1, max = 4096))]
     components: Option<usize>,
-    /// For power: keeps only as many filters as leave out this share of a region's operator, such as 0.01.
+    /// For power: truncates each region's operator, with at most this relative error, such as 0.01.
     #[schemars(range(min = 0, max = 0.5))]
     tolerance: Option<f64>,
     /// Gives the natural logarithm of the power.
@@ -65,7 +66,7 @@ pub struct SloretaRoi {
     design: Design,
     /// For the input, and for the training data.
     scalp: Scalp,
-    teacher: Option<Scalp>,
+    training_scalp: Option<Scalp>,
     input: Spec,
     /// The time courses of each region, if it gives those.
     courses: Option<Vec<usize>>,
@@ -108,8 +109,8 @@ impl Node for SloretaRoi {
         let (input, Settings { solution, components, tolerance, log, .. }) = (plan.input(0), &settings);
         let head = Head::for_inverse(&settings.head, input, &mut plan.planned.warnings)?;
         let placed = regions::place(&settings.regions, &head)?;
-        let usual = if input.kind == Kind::Signal { Quantity::TimeCourses } else { Quantity::Power };
-        let power = settings.output.unwrap_or(usual) == Quantity::Power;
+        let default = if input.kind == Kind::Signal { Quantity::TimeCourses } else { Quantity::Power };
+        let power = settings.output.unwrap_or(default) == Quantity::Power;
         let supervised =
             settings.beamspace == Some(Beamspace::Csp) || placed.iter().any(|region| region.peak.is_some());
         if solution.drive() == Drive::Item && (supervised || !power || input.kind == Kind::Signal) {
@@ -123,12 +124,12 @@ impl Node for SloretaRoi {
                 Error::new("`log` and `tolerance` apply to power, not to time courses").help("add `output: power`")
             );
         }
-        let teacher = match (supervised, solution.learns() || settings.beamspace.is_some()) {
+        let training_scalp = match (supervised, solution.learns() || settings.beamspace.is_some()) {
             (true, _) => Some(training(plan)?),
             (false, true) => Some(plan.learn(Learning::Unsupervised)),
             (false, false) => None,
         };
-        let classes = teacher.filter(|_| supervised).map(|teacher| teacher.classes.clone()).unwrap_or_default();
+        let classes = training_scalp.filter(|_| supervised).map(|spec| spec.classes.clone()).unwrap_or_default();
         let design = Design::new(&settings, head, placed, classes)?;
         let courses = (!power).then(|| design.courses(*components)).transpose()?;
 
@@ -147,16 +148,25 @@ impl Node for SloretaRoi {
         }
         plan.output(if power && input.kind != Kind::Signal { output.as_kind(Kind::Features) } else { output });
         let columns = &design.head.columns;
-        let (scalp, teacher) =
-            (Scalp::new(input, columns)?, teacher.map(|spec| Scalp::new(spec, columns)).transpose()?);
-        Ok(Self { design, scalp, teacher, input: input.clone(), courses, log: *log, reader: None, fields: Vec::new() })
+        let (scalp, training_scalp) =
+            (Scalp::new(input, columns)?, training_scalp.map(|spec| Scalp::new(spec, columns)).transpose()?);
+        Ok(Self {
+            design,
+            scalp,
+            training_scalp,
+            input: input.clone(),
+            courses,
+            log: *log,
+            reader: None,
+            fields: Vec::new(),
+        })
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {
-        let teacher = self.teacher.as_mut().ok_or_else(untrained)?;
-        let classes = (0..self.design.classes.len()).map(|class| teacher.mean(recordings, Some(class)));
+        let training_scalp = self.training_scalp.as_mut().ok_or_else(untrained)?;
+        let classes = (0..self.design.classes.len()).map(|class| training_scalp.mean(recordings, Some(class)));
         let classes = classes.collect::<Result<Vec<_>>>()?;
-        let learned = self.design.learn(Some(&teacher.mean(recordings, None)?), &classes)?;
+        let learned = self.design.learn(Some(&training_scalp.mean(recordings, None)?), &classes)?;
         self.adopt(&learned)?;
         State::new(&learned)
     }
@@ -169,7 +179,7 @@ impl Node for SloretaRoi {
         let Design { head, regions, solution, .. } = &self.design;
         if solution.drive() == Drive::Item {
             self.fields = regions.iter().map(|region| head.lead_field_of(&region.voxels)).collect();
-        } else if self.teacher.is_none() {
+        } else if self.training_scalp.is_none() {
             self.adopt(&self.design.learn(None, &[])?)?;
         }
         Ok(())

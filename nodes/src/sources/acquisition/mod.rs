@@ -30,16 +30,20 @@ const EVENTS: usize = 1;
 /// the file all become events, each on its nearest sample. Breaks in the recording, and samples at which any channel is NaN or infinite, become gaps
 /// and are counted.
 ///
-/// The simulated subject has spatially mixed sources, a 1/f background, blinks and mains hum. Its events are `left` and
-/// `right` for `simulate:motor-imagery` and `simulate:movement-intention`; `rest`, `13Hz`, `17Hz` and `21Hz` for `simulate:ssvep`; `target` and
-/// `nontarget` for `simulate:p300`. Its settings, but for `rate`, have no effect on a file. They may also follow the paradigm, as in
-/// `simulate:ssvep?seed=2&trials=40`, and then take precedence. With `cues` connected, from a `protocol` through a
-/// `delay`, it follows those in place of its own, and gives no events. It then ends 3 s after the cue `end`.
+/// The simulated subject has spatially mixed sources, a 1/f background, blinks and line noise. Its events are `left`
+/// and `right` for `simulate:motor-imagery` and `simulate:movement-intention`; `rest`, `13Hz`, `17Hz` and `21Hz` for
+/// `simulate:ssvep`; `target` and `nontarget` for `simulate:p300`. Its settings, but for `rate`, have no effect on a
+/// file. They may also follow the paradigm, as in `simulate:ssvep?seed=2&trials=40`, and then take precedence. With
+/// `cues` connected, from a `protocol` through a `delay`, it follows those in place of its own, and gives no events. It
+/// then ends 3 s after the cue `end`.
 ///
 /// `simulate:motor-multiclass` is motor imagery with a third event, `rest`, and 90 cues by default.
 /// `simulate:error-potentials` has the events `error` and `correct`.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
+#[schemars(extend("x-synonyms" = [
+    "source", "input", "reader", "read-raw", "amplifier", "lsl", "lsl-in", "inlet", "simulator"
+]))]
 pub struct Settings {
     /// A file, `lsl:NAME`, `lsl:type=TYPE`, `lsl:source_id=ID`, or `simulate:motor-imagery`, `simulate:movement-intention`,
     /// `simulate:ssvep` or `simulate:p300`.

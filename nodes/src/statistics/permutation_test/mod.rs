@@ -15,18 +15,19 @@ use super::{MAX_VALUES, tidy};
 /// Finding neighbours takes every pair of places.
 const MAX_SITES: usize = 20_000;
 
-/// Finds where and when two classes differ, and holds the chance of any false finding to `level`.
+/// Tests where and when two classes differ, by permutations that control the family-wise error rate.
 ///
 /// It takes Student's t at every point of its input: each channel or voxel, each frequency of a spectrum or band of a
-/// filter bank, and each sample of an epoch. The same is done with shuffled labels, and the largest result of each
-/// shuffle shows what chance can do. It writes a page, `NAME.csv` with every point and `NAME_clusters.csv`, once all
+/// filter bank, and each sample of an epoch. The same is done with permuted labels, and the maximum of each permutation
+/// gives the null distribution. It writes a page, `NAME.csv` with every point and `NAME_clusters.csv`, once all
 /// recordings are read. See [Statistics](statistics.md).
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
+#[schemars(extend("x-synonyms" = ["t-test", "cluster-test", "statistics"]))]
 pub struct Settings {
     /// The page, which ends in `.html`. `{date}` and `{time}` are filled in. No file is replaced without `--overwrite`.
     path: FilePath,
-    /// What is taken from each shuffle.
+    /// The test statistic.
     #[serde(default)]
     method: Method,
     /// Two classes, for the first minus the second, or one to compare with zero. By default those of the input.
@@ -37,23 +38,29 @@ pub struct Settings {
     /// The differences to look for.
     #[serde(default)]
     tail: Tail,
-    /// The family-wise error: the chance of any finding if the classes do not differ.
+    /// The significance level α: the family-wise probability of any finding if the classes do not differ.
     #[serde(default = "default_level")]
     #[schemars(range(min = 0.000001, max = 0.5))]
-    level: f64,
-    /// The shuffles. If there are no more ways to label the observations, each is tried once.
+    #[serde(alias = "level")]
+    #[schemars(extend("x-aliases" = ["level"]))]
+    #[schemars(extend("x-synonyms" = ["alpha"]))]
+    significance: f64,
+    /// The number of permutations. If no more than that are possible, each is used once, and the test is exact.
     #[serde(default = "default_permutations")]
     #[schemars(range(min = 1, max = 1_000_000))]
+    #[schemars(extend("x-synonyms" = ["n-permutations"]))]
     permutations: usize,
-    /// Seeds the shuffles.
+    /// Seeds the permutations.
     #[serde(default = "default_seed")]
     seed: u64,
-    /// The t beyond which a point joins a cluster. By default the t with an uncorrected p of 0.05.
+    /// The cluster-forming threshold on t. By default the t with an uncorrected p of 0.05.
     #[schemars(range(min = 0, max = 1000))]
     threshold: Option<f64>,
-    /// For each channel, those that it touches. By default two touch within one and a half times the distance from
-    /// either to its nearest.
-    neighbours: Option<Named<List<Label>>>,
+    /// Each channel's neighbours in a cluster. By default two channels are adjacent within one and a half times the
+    /// distance from either to its nearest.
+    #[serde(alias = "neighbours")]
+    #[schemars(extend("x-aliases" = ["neighbours"]))]
+    adjacency: Option<Named<List<Label>>>,
     /// For epochs: tests their power in decibels over time and frequency, on this grid, in place of their samples.
     time_frequency: Option<GridSettings>,
     /// For epochs: the length of the baseline, which starts with the epoch. Each trial is taken against its mean in it.
@@ -68,8 +75,8 @@ enum Method {
     /// The largest t (Holmes et al. 1996). Each point that it finds is significant by itself.
     #[default]
     TMax,
-    /// The largest sum of t over touching points (Congedo 2013). It finds weaker, wider effects, but does not show where
-    /// within a cluster they lie.
+    /// The largest cluster mass: the sum of t over adjacent points (Congedo 2013). It finds weaker, wider effects, but
+    /// does not show where within a cluster they lie.
     Cluster,
 }
 
@@ -126,9 +133,10 @@ impl Analysis for Test {
     fn check(settings: &Settings) -> Vec<Error> {
         let unused = (settings.method == Method::TMax && settings.threshold.is_some())
             .then(|| Error::at("threshold", "only clusters have a `threshold`").help("add `method: cluster`"));
-        let few = (settings.level * (settings.permutations as f64 + 1.0) < 1.0 - 1e-9).then(|| {
-            let message = format!("{} shuffles cannot give a p of {}", settings.permutations, settings.level);
-            Error::at("permutations", message).help(format!("use {:.0} or more", 10.0 / settings.level))
+        let few = (settings.significance * (settings.permutations as f64 + 1.0) < 1.0 - 1e-9).then(|| {
+            let message =
+                format!("{} permutations cannot give a p of {}", settings.permutations, settings.significance);
+            Error::at("permutations", message).help(format!("use {:.0} or more", 10.0 / settings.significance))
         });
         unused.into_iter().chain(few).collect()
     }
@@ -179,7 +187,8 @@ impl Analysis for Test {
     }
 
     fn conclude(&self, material: Material) -> Result<Findings> {
-        let Settings { method, over, tail, level, permutations, seed, threshold, from, .. } = self.settings;
+        let Settings { method, over, tail, significance: level, permutations, seed, threshold, from, .. } =
+            self.settings;
         let (mut observations, mut warnings) =
             (material.observations(over, &self.classes, &self.input, 2)?, Vec::new());
         let design = self.design(&mut observations, &mut warnings)?;
@@ -237,7 +246,7 @@ impl Test {
     }
 
     /// Whether it flips the signs of single trials' power against their baseline. In decibels that is skewed, and noise
-    /// would show rises far more often than `level`. Its rank among the times of its trial is symmetric.
+    /// would show rises far more often than `significance`. Its rank among the times of its trial is symmetric.
     fn takes_ranks(&self) -> bool {
         self.classes.len() == 1 && self.grid.is_some() && self.settings.over == Over::Trials
     }
@@ -326,7 +335,7 @@ fn compared(given: Option<&List<Label>>, input: &Spec) -> Result<Vec<usize>> {
 
 /// For each site, those that it touches.
 fn touching(settings: &Settings, sites: &Sites, plan: &mut Plan) -> Result<Vec<Vec<usize>>> {
-    let Some(Named(given)) = &settings.neighbours else {
+    let Some(Named(given)) = &settings.adjacency else {
         if sites.places.iter().flatten().count() > MAX_SITES {
             return Err(Error::new(format!("{} voxels are over its limit of 20,000", sites.names.len()))
                 .help("make the voxels larger"));
@@ -335,14 +344,14 @@ fn touching(settings: &Settings, sites: &Sites, plan: &mut Plan) -> Result<Vec<V
             sites.names.iter().zip(&sites.places).filter(|(_, place)| place.is_none()).map(|(name, _)| name).collect();
         if settings.method == Method::Cluster && sites.names.len() > 1 && !lone.is_empty() {
             plan.warn(format!(
-                "these have no known place, and join no other channel's cluster unless `neighbours` says so: {}",
+                "these channels have no known position, and join no other channel's cluster unless `adjacency` says so: {}",
                 names::list(&lone, 8)
             ));
         }
         return Ok(neighbours(&sites.places));
     };
     let known = plan.input(0).with_derived(sites.names.clone());
-    let find = |name: &str| known.find(name).map_err(|error| Error { setting: Some("neighbours".into()), ..error });
+    let find = |name: &str| known.find(name).map_err(|error| Error { setting: Some("adjacency".into()), ..error });
     let mut touching = vec![Vec::new(); sites.names.len()];
     for (name, Label(other)) in given.iter().flat_map(|(name, others)| others.iter().map(move |other| (name, other))) {
         let (one, other) = (find(name)?, find(other)?);

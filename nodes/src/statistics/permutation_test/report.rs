@@ -33,7 +33,7 @@ pub struct Report<'a> {
 
 impl Report<'_> {
     fn is_significant(&self, point: usize) -> bool {
-        self.outcome.p[point] <= self.test.settings.level
+        self.outcome.p[point] <= self.test.settings.significance
     }
 
     /// The values along time or frequency, with their unit and their name. There are none if it has no such axis.
@@ -118,7 +118,7 @@ impl Report<'_> {
             counts.join(" and "),
             settings.over.noun(),
             self.design.freedom(),
-            settings.level,
+            settings.significance,
         )
     }
 
@@ -158,7 +158,7 @@ impl Report<'_> {
 
     pub fn findings(self) -> Findings {
         let (clusters, [first, second]) = (&self.outcome.clusters, self.sides());
-        let found = &clusters[..clusters.partition_point(|cluster| cluster.p <= self.test.settings.level)];
+        let found = &clusters[..clusters.partition_point(|cluster| cluster.p <= self.test.settings.significance)];
         let listed: Vec<_> = found.iter().take(MAX_LISTED).map(|cluster| self.describe(cluster)).collect();
         let (title, method, verdict) = (format!("{first} against {second}"), self.method(), self.verdict(found));
         let mut page = Page::new("analysis", &title);

@@ -176,7 +176,6 @@ impl<'a> Translator<'a> {
         };
         Some([part("Targets")?, part("Non Targets")?])
     }
-
 }
 
 fn amplifier(at: &mut Translator) -> Outcome {

@@ -13,8 +13,8 @@ mod yaml;
 
 use std::path::Path;
 
-use self::translator::Translator;
 use self::scenario::Scenario;
+use self::translator::Translator;
 use crate::Error;
 use crate::input::Input;
 

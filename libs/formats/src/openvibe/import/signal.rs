@@ -1,7 +1,7 @@
 //! The boxes that filter, cut and reduce a signal.
 
-use super::translator::{Outcome, Translator};
 use super::graph::{Flow, Kind, Node, Value};
+use super::translator::{Outcome, Translator};
 use crate::openvibe::stimulations;
 
 const SAMPLES: &[Kind] = &[Kind::Signal, Kind::Epochs];

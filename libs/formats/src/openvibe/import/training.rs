@@ -1,9 +1,9 @@
 //! The boxes that learn, and the one that applies a classifier.
 
-use super::translator::{Outcome, Translator};
 use super::graph::{Flow, Graph, Kind, Node, Value};
 use super::scenario::file_name;
 use super::signal::numbers;
+use super::translator::{Outcome, Translator};
 use crate::error::excerpt;
 use crate::openvibe::stimulations::{same, short};
 use crate::xml::walk;

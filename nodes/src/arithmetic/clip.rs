@@ -1,22 +1,24 @@
 use brainloom_node::prelude::*;
 
-/// Limits every value to a range.
+/// Clips every value to a range.
 ///
 /// A value beyond a limit becomes that limit. To leave out an epoch that has one, use `amplitude-rejection`.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Crop {
+#[schemars(extend("x-aliases" = ["crop"], "x-overridable" = true))]
+#[schemars(extend("x-synonyms" = ["clamp", "limit", "saturate"]))]
+pub struct Clip {
     /// The lowest value. By default there is none.
     min: Option<f64>,
     /// The highest value. By default there is none.
     max: Option<f64>,
 }
 
-impl Node for Crop {
+impl Node for Clip {
     type Settings = Self;
 
     fn declare() -> Declaration {
-        Declaration::new("crop", "Arithmetic").passes("values", super::NUMBERS).example("min: -5, max: 5")
+        Declaration::new("clip", "Arithmetic").passes("values", super::NUMBERS).example("min: -5, max: 5")
     }
 
     fn check(settings: &Self) -> Vec<Error> {

@@ -9,14 +9,14 @@ use ndarray::{Array2, ArrayView2};
 
 use crate::features::{band_bins, require_variance};
 
-pub struct Lessons {
+pub struct TrainingData {
     /// The stream that it learns from.
     pub stream: Spec,
     /// Those that it separates.
     pub columns: Vec<usize>,
 }
 
-impl Lessons {
+impl TrainingData {
     /// Takes the EEG alone, unless `all` are wanted or there is none.
     pub fn plan(plan: &mut Plan, learning: Learning, all: bool) -> Result<Self> {
         let stream = plan.learn(learning).clone();
@@ -32,8 +32,8 @@ impl Lessons {
         Ok(Self { columns: (0..stream.width()).filter(|&at| all || is_eeg(at)).collect(), stream })
     }
 
-    /// The number of components: as `wanted`, or else the `usual` one as far as the rank allows.
-    pub fn count(&self, wanted: Option<usize>, usual: usize) -> Result<usize> {
+    /// The number of components: as `wanted`, or else the `default` one as far as the rank allows.
+    pub fn count(&self, wanted: Option<usize>, default: usize) -> Result<usize> {
         let rank = self.columns.len().saturating_sub(self.stream.lost_rank).max(1);
         match wanted {
             Some(wanted) if wanted > rank => {
@@ -44,7 +44,7 @@ impl Lessons {
                 )
                 .help(format!("set `components` to {rank} or fewer")))
             }
-            _ => Ok(wanted.unwrap_or(usual.min(rank))),
+            _ => Ok(wanted.unwrap_or(default.min(rank))),
         }
     }
 
