@@ -1,6 +1,6 @@
 format: 1
 name: Left or right hand, from the motor cortex
-description: Decides between the two hands eight times a second, from the CSP-filtered sLORETA activity of the hand areas.
+description: Decides between the two hands eight times a second, from CSP-filtered sLORETA activity in the hand areas.
 extends: motor-imagery-live
 nodes:
   # Keeps the part of the EEG that differs between the classes, at the electrodes (Congedo, Lotte and Lécuyer 2006).

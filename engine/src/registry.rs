@@ -80,8 +80,8 @@ pub(crate) fn answers_to(node_type: &NodeType, name: &str) -> bool {
     spellings_of(node_type).any(|own| own.eq_ignore_ascii_case(name))
 }
 
-/// What is left of a built-in type beside the `plugins`' types. If it gives up its name to one, it takes its former name
-/// again, or is left out if it has none.
+/// What is left of a built-in type beside the `plugins`' types. If it gives up its name to one, it takes its former
+/// name again, or is left out if it has none.
 pub(crate) fn beside<'a>(built_in: &NodeType, mut plugins: impl Iterator<Item = &'a NodeType>) -> Option<NodeType> {
     let mut kept = built_in.clone();
     if built_in.schema[OVERRIDABLE] == true && plugins.any(|plugin| answers_to(plugin, built_in.name())) {

@@ -62,6 +62,14 @@ fn every_node_has_its_ports_settings_choices_and_defaults() {
         for (ports, expected) in [(&declaration.inputs, &node["inputs"]), (&declaration.outputs, &node["outputs"])] {
             assert!(Vec::from_iter(ports.iter().map(|port| &*port.name)).starts_with(&texts(expected)), "{name}");
         }
+        let properties = registry.find(&name).unwrap().schema["properties"].as_object().cloned().unwrap_or_default();
+        // A setting's name and schema today.
+        let current = |key: &str| {
+            let is_meant = |(own, property): &(&String, &Value)| {
+                *own == key || property["x-aliases"].as_array().is_some_and(|all| all.contains(&key.into()))
+            };
+            properties.iter().find(is_meant).unwrap_or_else(|| panic!("{name}.{key} is gone"))
+        };
         // The problems of a node that has these settings, but for its missing inputs and required settings.
         let read = |settings: &str| {
             let text = GraphText::new("old", &format!("format: 1\nnodes:\n  own: {{type: {name}, {settings}}}"));
@@ -69,19 +77,17 @@ fn every_node_has_its_ports_settings_choices_and_defaults() {
             let problems = found.as_ref().err().into_iter().flat_map(|failure| failure.problems());
             let is_missing = |message: &str| {
                 message.contains("nothing is connected")
-                    || texts(&node["required"]).iter().any(|key| message.contains(&format!("`{key}` is missing")))
+                    || texts(&node["required"])
+                        .iter()
+                        .any(|key| message.contains(&format!("`{}` is missing", current(key).0)))
             };
             Vec::from_iter(problems.map(|problem| problem.message.clone()).filter(|message| !is_missing(message)))
         };
         for example in texts(&node["examples"]) {
             assert_eq!(read(example), [""; 0], "{name}: {example}");
         }
-        let properties = registry.find(&name).unwrap().schema["properties"].as_object().cloned().unwrap_or_default();
         for (key, setting) in node["settings"].as_object().unwrap() {
-            let is_meant = |(own, property): &(&String, &Value)| {
-                *own == key || property["x-aliases"].as_array().is_some_and(|all| all.contains(&key.as_str().into()))
-            };
-            let (_, property) = properties.iter().find(is_meant).unwrap_or_else(|| panic!("{name}.{key} is gone"));
+            let (_, property) = current(key);
             // A value may have a new spelling, which the old one stands for.
             let then = &setting["default"];
             let then = property["x-value-aliases"].get(schema::plain(then)).unwrap_or(then);

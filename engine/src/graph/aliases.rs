@@ -13,7 +13,7 @@ use super::json_schema::{alternatives, plain, types};
 
 pub(crate) const ALIASES: &str = "x-aliases";
 pub(super) const VALUE_ALIASES: &str = "x-value-aliases";
-pub(super) const SYNONYMS: &str = "x-synonyms";
+pub(crate) const SYNONYMS: &str = "x-synonyms";
 
 fn texts(list: &Value) -> impl Iterator<Item = &str> {
     list.as_array().into_iter().flatten().filter_map(Value::as_str)

@@ -8,6 +8,7 @@ use serde_json::{Map, Value, json};
 
 use super::guest::misuse;
 use super::{Language, document};
+use crate::graph::aliases::{ALIASES, SYNONYMS};
 use crate::graph::schema::INCIDENTAL;
 
 /// The settings that every plugin's node has, and that the engine keeps for itself.
@@ -72,6 +73,9 @@ fn schema(said: &mut Map<String, Value>) -> Result<Value> {
     }
     if let Some(description) = description {
         schema["description"] = description;
+    }
+    for key in [ALIASES, SYNONYMS] {
+        said.remove(key).into_iter().for_each(|names| schema[key] = names);
     }
     Ok(schema)
 }
@@ -162,6 +166,13 @@ mod tests {
         let mut said = json!({"name": "mine", "inputs": [{"name": "signal", "kinds": "signal epochs"}]});
         said.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
         read(&said, Language::Native)
+    }
+
+    #[test]
+    fn former_names_reach_the_schema() {
+        let settings = json!({"span": {"type": "time", "x-aliases": ["length"]}});
+        let (_, schema) = declared(json!({"x-aliases": ["elder"], "settings": settings})).unwrap();
+        assert_eq!([&schema[ALIASES], &schema["properties"]["span"][ALIASES]], [&json!(["elder"]), &json!(["length"])]);
     }
 
     #[test]

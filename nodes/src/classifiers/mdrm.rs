@@ -34,8 +34,8 @@ pub struct Settings {
     /// For `mean: power`: the exponent. 1 gives the arithmetic mean, −1 the harmonic, and 0 the log-Euclidean.
     #[schemars(range(min = -1, max = 1))]
     power: Option<f64>,
-    /// Supervised adaptation: after its nth labelled trial, a class's mean moves 1/n of the way to that trial. The model
-    /// file does not change.
+    /// Supervised adaptation: after its nth labelled trial, a class's mean moves 1/n of the way to that trial. The
+    /// model file does not change.
     #[serde(default)]
     #[serde(alias = "update")]
     #[schemars(extend("x-aliases" = ["update"]))]

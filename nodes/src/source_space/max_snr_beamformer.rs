@@ -17,9 +17,9 @@ use crate::classifiers::learning::{Rows, untrained};
 /// filter's mean squared gain over its region is 1, so differences in power between trials are kept. The result is the
 /// same for any reference. From covariances it gives the covariances of its channels.
 ///
-/// By default it learns its filters from the training data. With `adapt: online` it learns nothing beforehand: each epoch
-/// gets filters from its own covariance, and each block of a signal from that of the block before it. The first block
-/// after a start or a gap gets the filters for white noise.
+/// By default it learns its filters from the training data. With `adapt: online` it learns nothing beforehand: each
+/// epoch gets filters from its own covariance, and each block of a signal from that of the block before it. The first
+/// block after a start or a gap gets the filters for white noise.
 #[derive(Deserialize, JsonSchema)]
 #[schemars(extend("x-synonyms" = ["beamformer", "beamforming"]))]
 pub struct Settings {

@@ -19,7 +19,10 @@ pub fn eeg_columns(input: &Spec, least: usize) -> Result<Vec<usize>> {
     }
     let (found, all) = (names::count(columns.len(), "EEG channel"), names::list(&input.names(), 12));
     Err(Error::new(format!("it needs at least {least} electrodes, but its input has {found}; its channels are {all}"))
-        .help("give it the electrodes' own signals, before any spatial filter; or, after `csp`, set `output: channels` on that node to project its components back to the electrodes"))
+        .help(
+            "give it the electrodes' own signals, before any spatial filter; or, after `csp`, set `output: channels` \
+            on that node to project its components back to the electrodes",
+        ))
 }
 
 /// The place of `name` among the `known`: by its exact spelling, or else as the same electrode.

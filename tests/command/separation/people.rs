@@ -105,7 +105,7 @@ fn a_norm_marks_the_one_source_that_is_unusual() {
     assert!((0..4).all(|at| if at == alpha { found[at] < -4.0 } else { found[at].abs() < 4.0 }), "{found:?}");
     train("graph.yaml --set scores.as=percentile");
     assert_eq!(scores("graph.yaml --set scores.as=percentile", "unusual.bdf")[alpha], 0.0);
-    lab.refused("train graph.yaml --model model.json --input p1.bdf p2.bdf", &["takes 3 or more"]);
+    lab.refused("train graph.yaml --model model.json --input p1.bdf p2.bdf", &["needs at least 3 subjects"]);
 }
 
 #[test]

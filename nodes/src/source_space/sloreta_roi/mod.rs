@@ -21,6 +21,8 @@ use crate::classifiers::learning::{training, untrained};
 /// per sample does not depend on their number (Congedo 2013, eq. 141–145). The result is the same for any reference,
 /// and channels that are not EEG are ignored.
 ///
+/// It needs electrodes, so a `csp` before it must have `output: channels`, as in the graph `motor-regions`.
+///
 /// It learns only if a region is a class's `peak`, with a `beamspace`, with `leave-one-out`, or if it is driven by the
 /// training data. The model then holds each region's centre and the channel above it. The page on source analysis
 /// describes heads and regions.
