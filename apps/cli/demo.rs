@@ -9,7 +9,7 @@ use crate::options::{self, EngineOptions};
 use crate::table::{heading, table};
 use crate::terminal::{self, say};
 
-const GRAPH: &str = "motor-imagery-live";
+const GRAPH: &str = "motor-regions";
 const AREAS: &str = "hand-areas";
 /// The same subject as in training, on another day.
 const LIVE: &str = "simulate:motor-imagery?seed=2";

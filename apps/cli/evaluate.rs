@@ -1,7 +1,7 @@
 //! `brainloom evaluate`
 
 use brainloom::node::names;
-use brainloom::{Evaluation, Failure, NodeTypes};
+use brainloom::{Evaluation, Failure, NodeTypes, Scores};
 use clap::Args;
 
 use crate::options::{EngineOptions, GraphOptions, InputOptions};
@@ -35,7 +35,7 @@ fn percent(share: f64) -> String {
 }
 
 /// The folds, the scores and the confusion matrix.
-pub fn describe(evaluation: &Evaluation) -> String {
+pub fn describe(evaluation: &Scores) -> String {
     let parts = [Some(folds(evaluation)), subjects(evaluation), Some(scores(evaluation)), Some(confusion(evaluation))];
     parts.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
 }
@@ -63,8 +63,8 @@ fn folds(evaluation: &Evaluation) -> String {
     table(&rows, "lr")
 }
 
-fn scores(evaluation: &Evaluation) -> String {
-    let Evaluation { accuracy, chance, trials, items, dropped, undecided, .. } = *evaluation;
+fn scores(evaluation: &Scores) -> String {
+    let Evaluation { accuracy, chance, trials, items, dropped, undecided, .. } = **evaluation;
     let mut rows = Vec::new();
     let mut row = |name: &str, value: String, remark: String| rows.push(vec![name.into(), value, remark]);
     let windows = if items == trials as u64 { String::new() } else { format!("{items} windows in ") };

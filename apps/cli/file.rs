@@ -62,7 +62,7 @@ enum Axes {
     SamplesFirst,
 }
 
-/// A fault of a file, with its cure.
+/// A fault of a file, with its hint.
 pub fn problem(error: Error) -> Problem {
     error.help.iter().fold(Problem::new(&error), Problem::help)
 }
@@ -90,7 +90,7 @@ impl FileOptions {
             no_sidecars: self.no_sidecars,
         };
         let recording = brainloom_formats::open_with(path, options).map_err(|mut error| {
-            // The cures speak of the node's settings.
+            // The hints speak of the node's settings.
             error.help = error.help.map(|help| {
                 match help.replace("set `salvage: true` on the acquisition node", "add --salvage") {
                     help if help.contains("set `") || help.contains(" in `") || help.contains("`events`") => {

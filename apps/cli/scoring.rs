@@ -65,8 +65,8 @@ impl ResultOptions {
         let outcome = printed.clone();
         work(terminal::handle_with(move |event| {
             let text = match event {
-                Event::Evaluated(_, scores) if json => format!("{:#}", json!(**scores)),
-                Event::Evaluated(title, scores) => format!("{}\n\n{}", heading(title), evaluate::describe(scores)),
+                Event::Evaluated(scores) if json => format!("{:#}", json!(**scores)),
+                Event::Evaluated(scores) => format!("{}\n\n{}", heading(scores.graph()), evaluate::describe(scores)),
                 Event::Compared(comparison) if json => format!("{:#}", json!(**comparison)),
                 Event::Compared(comparison) => compare::describe(comparison),
                 _ => return,

@@ -1,7 +1,10 @@
 //! The names of the first release, for programs that were written against it.
 
+// An alias of a type would not let `use Product::*` reach the variants.
+#[deprecated(note = "use `OutputKind`")]
+pub use crate::OutputKind as Product;
 use crate::{
-    CrossValidation, Failure, FoldOutcome, FoldResult, FoldScore, FoldSplit, HotReload, RecordingResult, Scheme,
+    Control, Model, Options, Pipeline, Report, StreamObserver, Tap, run_hot_reload, run_observed, CrossValidation, Failure, FoldOutcome, FoldResult, FoldScore, FoldSplit, HotReload, RecordingResult, Scheme,
     Scoring, Study, TrialResult, Variant, VariantSet, cross_validate,
 };
 
@@ -49,4 +52,20 @@ pub type Watch<'a> = HotReload<'a>;
 #[deprecated(note = "use `cross_validate`")]
 pub fn examine(study: Study, scheme: &Scheme, scoring: Scoring) -> Result<CrossValidation, Failure> {
     cross_validate(study, scheme, scoring)
+}
+
+/// See [`StreamObserver`].
+#[deprecated(note = "use `StreamObserver`")]
+pub type Watcher<'a> = StreamObserver<'a>;
+
+/// See [`run_observed`].
+#[deprecated(note = "use `run_observed`")]
+pub fn watch(pipeline: &Pipeline, model: Option<&Model>, taps: &[Tap], options: Options, control: &Control, observer: Option<StreamObserver>) -> Result<Report, Failure> {
+    run_observed(pipeline, model, taps, options, control, observer)
+}
+
+/// See [`run_hot_reload`].
+#[deprecated(note = "use `run_hot_reload`")]
+pub fn run_watching(pipeline: &Pipeline, model: Option<&Model>, taps: &[Tap], options: Options, control: &Control, edits: HotReload) -> Result<Report, Failure> {
+    run_hot_reload(pipeline, model, taps, options, control, edits)
 }

@@ -48,4 +48,3 @@ pub use training::{
     in_parallel, train,
 };
 pub use transport::{Playhead, Transport};
-pub use {OutputKind as Product, StreamObserver as Watcher, run_hot_reload as run_watching, run_observed as watch}; // MOVE

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, mpsc};
 
-use brainloom_engine::{Control, Edit, Evaluation, Observer, Status, Transport};
+use brainloom_engine::{Control, Edit, Observer, Status, Transport};
 use brainloom_node::State;
 
-use crate::Comparison;
+use crate::{Comparison, Scores};
 
 /// With so many events unread, those that a later one outdates are dropped.
 const MAX_UNREAD: usize = 256;
@@ -40,8 +40,8 @@ pub enum Event {
         /// All folds.
         total: usize,
     },
-    /// The scores of a graph, with its name. They come before any file is written, so that a full disk loses no result.
-    Evaluated(String, Arc<Evaluation>),
+    /// The scores of a graph. They come before any file is written, so that a full disk loses no result.
+    Evaluated(Arc<Scores>),
     /// Likewise, the result of a comparison.
     Compared(Arc<Comparison>),
     /// A report or a table of scores has been written.

@@ -40,7 +40,7 @@ pub(crate) struct Variant {
 impl Experiment {
     /// Makes a variant of each graph for each combination of the values to vary.
     pub fn new(graphs: &[GraphText], request: Request, registry: &Registry) -> Result<Self, Failure> {
-        Self::resolve(graphs, &request, Resolver::new(&request, registry, None))
+        Self::resolve(graphs, &request, Resolver::new(&request, registry, &crate::Permissions::new()))
     }
 
     pub(crate) fn resolve(graphs: &[GraphText], request: &Request, mut resolver: Resolver) -> Result<Self, Failure> {

@@ -3,33 +3,29 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use brainloom_engine::{Failure, Folder, Graph, GraphText, Input, Problem, Registry, Subjects};
+use brainloom_engine::{Failure, Graph, GraphText, Input, Problem, Registry, Subjects};
 use brainloom_node::Source;
 
-use crate::{Request, bids};
+use crate::{Permissions, Request, bids};
 
 pub(crate) struct Resolver<'a> {
     request: &'a Request,
     registry: &'a Registry,
-    folder: Option<&'a Folder>,
+    permissions: &'a Permissions,
     /// The recordings of each BIDS folder that has been met.
     listings: HashMap<String, Vec<String>>,
     pub warnings: Vec<String>,
 }
 
 impl<'a> Resolver<'a> {
-    pub fn new(request: &'a Request, registry: &'a Registry, folder: Option<&'a Folder>) -> Self {
-        Self { request, registry, folder, listings: HashMap::new(), warnings: Vec::new() }
-    }
-
-    fn admit(&self, path: &Path) -> Result<(), Problem> {
-        self.folder.map_or(Ok(()), |folder| folder.admit(path).map(drop))
+    pub fn new(request: &'a Request, registry: &'a Registry, permissions: &'a Permissions) -> Self {
+        Self { request, registry, permissions, listings: HashMap::new(), warnings: Vec::new() }
     }
 
     pub fn graph(&self, text: &GraphText, set: &[String]) -> Result<Graph, Failure> {
-        text.path().map_or(Ok(()), |path| self.admit(path))?;
-        let mut graph = Graph::parse_within(text.clone(), set, self.registry, |path| self.admit(path))?;
-        self.folder.into_iter().for_each(|folder| graph.confine_to(folder));
+        text.path().map_or(Ok(()), |path| self.permissions.admit(path))?;
+        let mut graph = Graph::parse_within(text.clone(), set, self.registry, |path| self.permissions.admit(path))?;
+        self.permissions.folder.iter().for_each(|folder| graph.confine_to(folder));
         Ok(graph)
     }
 
@@ -38,7 +34,7 @@ impl<'a> Resolver<'a> {
         let is_file = |input: &&Input| Source(input.source.clone()).scheme().is_none();
         let mut recordings = Vec::new();
         for inputs in graph.recordings(arguments)? {
-            inputs.iter().filter(is_file).try_for_each(|input| self.admit(input.source.as_ref()))?;
+            inputs.iter().filter(is_file).try_for_each(|input| self.permissions.admit(input.source.as_ref()))?;
             let Some(Input { node, source }) =
                 inputs.iter().filter(is_file).find(|own| Path::new(&own.source).is_dir())
             else {
@@ -51,7 +47,7 @@ impl<'a> Resolver<'a> {
                     .into());
             } else if !self.listings.contains_key(source) {
                 let found = bids::recordings(source, self.request.task.as_deref(), &mut self.warnings)?;
-                found.iter().try_for_each(|path| self.admit(path.as_ref()))?;
+                found.iter().try_for_each(|path| self.permissions.admit(path.as_ref()))?;
                 self.listings.insert(source.clone(), found);
             }
             let each =

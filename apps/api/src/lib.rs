@@ -8,6 +8,7 @@
 
 mod bids;
 mod comparison;
+mod convert;
 mod csv;
 mod deprecated;
 pub mod diagram;
@@ -27,12 +28,14 @@ mod provenance;
 mod report;
 mod request;
 mod shard;
+mod scores;
 mod statistics;
 mod summary;
 mod work;
 
 pub use comparison::{Comparison, CurvePoint, Nested, VariantScore};
 pub use deprecated::*;
+pub use convert::{Converted, convert};
 pub use events::{Event, Events, JobHandle};
 pub use experiment::Experiment;
 pub use inference::Unit;
@@ -48,4 +51,5 @@ pub use outputs::Outputs;
 pub use permissions::Permissions;
 pub use provenance::{Hashed, shell_word};
 pub use request::Request;
+pub use scores::Scores;
 pub use shard::{Shard, ShardResult};

@@ -1,6 +1,8 @@
 //! What a graph alone may not do.
 
-use brainloom_engine::Folder;
+use std::path::{Path, PathBuf};
+
+use brainloom_engine::{Folder, Problem, Protection};
 
 /// What the user allows a job. By default it replaces no file but an earlier result, and stays on this computer.
 #[derive(Clone, Debug, Default)]
@@ -32,5 +34,15 @@ impl Permissions {
     #[must_use]
     pub fn within(self, folder: Folder) -> Self {
         Self { folder: Some(folder), ..self }
+    }
+
+    /// Refuses a file that may not be read.
+    pub(crate) fn admit(&self, path: &Path) -> Result<(), Problem> {
+        self.folder.as_ref().map_or(Ok(()), |folder| folder.admit(path).map(drop))
+    }
+
+    /// What decides on the outputs of work that reads these files.
+    pub(crate) fn protection(&self, inputs: impl IntoIterator<Item = PathBuf>) -> Protection {
+        Protection::new(inputs, self.overwrite).confine(self.folder.clone())
     }
 }

@@ -9,7 +9,6 @@ use brainloom_node::names;
 use crate::measure::total;
 use crate::patterns::Patterns;
 use crate::shard::VariantDesign;
-use crate::summary::significance;
 use crate::{Comparison, Hashed, VariantScore, diagram, shell_word};
 
 /// The variants in a chart, which has so many colours.
@@ -81,9 +80,9 @@ impl Comparison {
             "rejected",
             "undecided",
         ];
-        let cells = |name: &str, own: &Evaluation| {
-            let percents = [own.accuracy, own.chance_level(), own.chance, own.balanced_accuracy]
-                .map(|share| format!("{:.1}", 100.0 * share));
+        let cells = |name: &str, own: &Evaluation, level: Option<f64>| {
+            let percents = [Some(own.accuracy), level, Some(own.chance), Some(own.balanced_accuracy)]
+                .map(|share| share.map_or("-".into(), |share| format!("{:.1}", 100.0 * share)));
             let others = [(Some(own.kappa), 3), (own.auc, 3), (Some(own.itr), 1), (own.delay, 2)];
             let others =
                 others.map(|(value, decimals)| value.map_or("-".into(), |value| format!("{value:.decimals$}")));
@@ -91,8 +90,8 @@ impl Comparison {
             [&[name.into()], &percents[..], &others, &numbers].concat()
         };
         let mut rows = vec![texts(heading)];
-        rows.extend(self.ranking().into_iter().map(|at| cells(&self.variants[at].name, &self.variants[at].evaluation)));
-        rows.extend(self.nested.iter().map(|nested| cells("chosen in each fold", &nested.evaluation)));
+        rows.extend(self.ranking().into_iter().map(|at| cells(&self.variants[at].name, &self.variants[at].evaluation, Some(self.chance_level(at)))));
+        rows.extend(self.nested.iter().map(|nested| cells("chosen in each fold", &nested.evaluation, None)));
         for column in (1..heading.len()).rev() {
             if rows[1..].iter().all(|row| ["-", "0"].contains(&&*row[column])) {
                 rows.iter_mut().for_each(|row| drop(row.remove(column)));
@@ -102,7 +101,7 @@ impl Comparison {
         page.note(&format!(
             "For {}: {}. The chance level is the share of the commonest class, and the test is binomial over the trials.",
             self.variants[0].name,
-            significance(&self.variants[0].evaluation)
+            self.significance()
         ));
         if let Some(nested) = &self.nested {
             let mut rows = vec![texts(["fold", "chosen variant"])];

@@ -1,6 +1,6 @@
 //! A comparison in words and rows, for the terminal and the report alike.
 
-use brainloom_engine::{Evaluation, Skipped};
+use brainloom_engine::{FoldResult, Skipped};
 use brainloom_node::names;
 
 use crate::inference::MIN_SUBJECTS;
@@ -31,12 +31,6 @@ impl Measure {
     pub(crate) fn range(self, [low, high]: [f64; 2]) -> String {
         format!("{} to {}", self.show(low), self.show(high))
     }
-}
-
-/// As in `chance level 50%; significant above 62.2% (p < 0.05)`.
-pub(crate) fn significance(evaluation: &Evaluation) -> String {
-    let level = (1000.0 * evaluation.chance_level()).round() / 10.0;
-    format!("chance level {level}%; significant above {:.1}% (p < 0.05)", 100.0 * evaluation.chance)
 }
 
 fn time(microseconds: f64) -> String {
@@ -95,6 +89,16 @@ impl Comparison {
         Some([heading.chain(["all".into()]).collect()].into_iter().chain(rows).collect())
     }
 
+    pub(crate) fn chance_level(&self, variant: usize) -> f64 {
+        FoldResult::chance_level(self.results.tested(variant))
+    }
+
+    /// For the first variant, as in `chance level 50%; significant above 62.2% (p < 0.05)`.
+    pub(crate) fn significance(&self) -> String {
+        let (level, threshold) = ((1000.0 * self.chance_level(0)).round() / 10.0, self.variants[0].evaluation.chance);
+        format!("chance level {level}%; significant above {:.1}% (p < 0.05)", 100.0 * threshold)
+    }
+
     /// What was tested, and how.
     pub fn scope(&self) -> String {
         let first = &self.variants[0].evaluation;
@@ -137,7 +141,7 @@ impl Comparison {
         if self.variants.iter().all(|own| own.evaluation.accuracy <= own.evaluation.chance)
             && measure == Measure::Accuracy
         {
-            findings.push(format!("No accuracy is significantly above chance: {}.", significance(&first.evaluation)));
+            findings.push(format!("No accuracy is significantly above chance: {}.", self.significance()));
         }
         findings
     }

@@ -151,6 +151,13 @@ pub struct TrialResult {
 }
 
 impl FoldResult {
+    /// The accuracy of always guessing the commonest class in these folds: that class's share of the tested trials.
+    pub fn chance_level<'a>(folds: impl IntoIterator<Item = &'a Self>) -> f64 {
+        let mut counts = BTreeMap::<usize, usize>::new();
+        folds.into_iter().flat_map(Self::trials).for_each(|trial| *counts.entry(trial.class).or_default() += 1);
+        counts.values().max().map_or(0.0, |commonest| *commonest as f64 / counts.values().sum::<usize>() as f64)
+    }
+
     /// Every trial that it tested.
     pub fn trials(&self) -> impl Iterator<Item = &TrialResult> {
         self.recordings.iter().flat_map(|recording| &recording.trials)
@@ -189,25 +196,6 @@ impl FoldResult {
 }
 
 impl Evaluation {
-    /// The accuracy of always guessing the commonest class: that class's share of the trials.
-    ///
-    /// It is read from `confusion`. Where that does not count each trial alike, because items were undecided or trials
-    /// differ in their number of windows, it is the nearest share that has the threshold [`Evaluation::chance`].
-    pub fn chance_level(&self) -> f64 {
-        let (trials, totals) = (self.trials.max(1), self.confusion.iter().map(|row| row.iter().sum::<u64>()));
-        let share = totals.clone().max().unwrap_or(0) as f64 / totals.sum::<u64>().max(1) as f64;
-        let fewest = trials.div_ceil(self.classes.len().max(1));
-        let mut commonest = ((share * trials as f64).round() as usize).max(fewest);
-        let threshold = |commonest: usize| scores::chance(trials, commonest as f64 / trials as f64);
-        while commonest < trials && threshold(commonest) < self.chance {
-            commonest += 1;
-        }
-        while commonest > fewest && threshold(commonest) > self.chance {
-            commonest -= 1;
-        }
-        commonest as f64 / trials as f64
-    }
-
     /// The scores over folds with the same classes. `None` if they tested no trial.
     pub fn of(folds: &[&FoldResult]) -> Option<Self> {
         let (first, trials) = (folds.first()?, || folds.iter().flat_map(|fold| fold.trials()));
@@ -298,8 +286,8 @@ fn subjects(folds: &[&FoldResult]) -> Vec<SubjectScore> {
 mod tests {
     use super::*;
 
-    /// The scores of a fold with so many trials of each class, of which so many are decided, all rightly.
-    fn evaluate(trials: [u64; 2], decided: [u64; 2]) -> Evaluation {
+    /// The chance level of a fold with so many trials of each class, of which so many are decided, all rightly.
+    fn chance_level(trials: [u64; 2], decided: [u64; 2]) -> f64 {
         let trial = |class: usize, at| TrialResult {
             at,
             class,
@@ -313,14 +301,14 @@ mod tests {
             "recordings": [{"name": "", "trials": Vec::from_iter(trials), "offered": 0, "intervals": []}],
             "training_trials": 0, "training_rejected": 0, "rejected": 0, "adaptive": [], "supervised": [],
         });
-        Evaluation::of(&[&serde_json::from_value(fold).unwrap()]).unwrap()
+        FoldResult::chance_level([&serde_json::from_value(fold).unwrap()])
     }
 
     #[test]
     fn the_chance_level_is_the_share_of_the_commonest_class() {
-        assert_eq!(evaluate([20, 20], [20, 20]).chance_level(), 0.5);
-        assert_eq!(evaluate([10, 50], [10, 50]).chance_level(), 50.0 / 60.0);
-        assert_eq!(evaluate([20, 20], [20, 3]).chance_level(), 0.5);
-        assert_eq!(evaluate([10, 30], [0, 0]).chance_level(), 0.75);
+        assert_eq!(chance_level([20, 20], [20, 20]), 0.5);
+        assert_eq!(chance_level([10, 50], [10, 50]), 50.0 / 60.0);
+        assert_eq!(chance_level([20, 20], [20, 3]), 0.5);
+        assert_eq!(chance_level([10, 30], [0, 0]), 0.75);
     }
 }

@@ -89,6 +89,7 @@ impl<'a> PlannedVariant<'a> {
         let (split, wanted) = (split.placed(&self.trials), [&self.dataset.tapped[..], &[self.decisions]].concat());
         let fitted = fit_cached(&self.dataset, &split, &wanted, true, cache);
         let fitted = fitted.map_err(|failure| failure.during(&format!("testing {}", split.name)))?;
+        fitted.warnings.iter().for_each(|warning| self.dataset.study.control.warn(warning));
         Ok((self.score(&split, &fitted), fitted))
     }
 

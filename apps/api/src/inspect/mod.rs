@@ -5,7 +5,7 @@ mod page;
 
 use std::path::PathBuf;
 
-use brainloom_engine::{Failure, Model, OutputKind, Problem, Protection, replace_file};
+use brainloom_engine::{Failure, Model, OutputKind, Problem, replace_file};
 use brainloom_node::names;
 use brainloom_nodes::HeadFiles;
 use serde_json::{Value, json};
@@ -72,15 +72,11 @@ impl Inspection {
 
     /// Gives the number of components, and their measures and locations as `brainloom inspect --json` prints them.
     pub fn finish(&self) -> Result<(usize, Value), Failure> {
-        let Permissions { overwrite, folder, .. } = self.permissions.clone();
         let read = Vec::from_iter(
             [Some(&self.model), self.electrodes.as_ref(), self.lead_field.as_ref()].into_iter().flatten().cloned(),
         );
-        folder
-            .iter()
-            .flat_map(|folder| read.iter().map(|path| folder.admit(path)))
-            .try_for_each(|own| own.map(drop))?;
-        let (model, mut protection) = (Model::read(&self.model)?, Protection::new(read, overwrite).confine(folder));
+        read.iter().try_for_each(|path| self.permissions.admit(path))?;
+        let (model, mut protection) = (Model::read(&self.model)?, self.permissions.protection(read));
         if let Some(path) = &self.page {
             protect_recordings_of(&model, (path, OutputKind::Components), &mut protection)?;
             protection.claim(path, OutputKind::Components)?;

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Instant;
 
-use brainloom_engine::{Evaluation, Failure, Options, Pipeline, Problem, Protection, replace_file};
+use brainloom_engine::{Failure, Options, Pipeline, Problem, Protection, replace_file};
 use brainloom_node::Context;
 use serde_json::json;
 
@@ -170,7 +170,7 @@ impl Job {
         let request = Request { set, input, subjects, task, ..options.request.clone() };
         let texts =
             [&self.graph].into_iter().chain(more).map(|graph| self.text(graph)).collect::<Result<Vec<_>, _>>()?;
-        let resolver = Resolver::new(&request, self.types().registry(), self.permissions.folder.as_ref());
+        let resolver = Resolver::new(&request, self.types().registry(), &self.permissions);
         let mut experiment = Experiment::resolve(&texts, &request, resolver)?;
         (experiment.plugins, experiment.arrays) = (self.types().plugins.clone(), self.arrays.clone());
         let protection = self.protect(experiment.files(), options.outputs.files())?;
@@ -178,20 +178,21 @@ impl Job {
     }
 
     /// Cross-validates the graph, refitting every learning node in each fold.
-    pub fn evaluate(&self, options: &EvaluateOptions) -> Result<Evaluation, Failure> {
+    pub fn evaluate(&self, options: &EvaluateOptions) -> Result<Scores, Failure> {
         self.require_no_model("evaluate")?;
         let ((experiment, mut protection), outputs) = (self.experiment(&[], options)?, &options.outputs);
         let schedule = Options { timing: self.schedule.timing || outputs.any(), ..self.schedule };
         let planned = experiment.plan(&self.taps, schedule, self.handle.control())?;
         protection.add_inputs(planned.pipelines().flat_map(Pipeline::reads))?;
         let found = planned.cross_validate(experiment.request.scoring()?)?;
-        self.handle.send(Event::Evaluated(experiment.title().into(), Arc::new(found.evaluation.clone())));
+        let scores = Scores::new(experiment.title(), &found);
+        self.handle.send(Event::Evaluated(Arc::new(scores.clone())));
         if outputs.any() {
             let comparison = Comparison::new(experiment.part_of(&found)?)?;
             outputs.save(&comparison, |path| self.handle.send(Event::Wrote(path.into())))?;
         }
         self.stats.as_ref().map_or(Ok(()), |path| found.report.save(path))?;
-        Ok(found.evaluation)
+        Ok(scores)
     }
 
     /// The experiment of a comparison, once its outputs are known to harm no file.
@@ -326,12 +327,8 @@ impl Merge {
 
     /// Ranks and tests what the shards have found. No output may replace a shard, or a file that one has read.
     pub fn finish(&self) -> Result<Comparison, Failure> {
-        let Permissions { overwrite, folder, .. } = self.permissions.clone();
-        folder
-            .iter()
-            .flat_map(|folder| self.files.iter().map(|path| folder.admit(path)))
-            .try_for_each(|own| own.map(drop))?;
-        let mut protection = Protection::new(self.files.clone(), overwrite).confine(folder);
+        self.files.iter().try_for_each(|path| self.permissions.admit(path))?;
+        let mut protection = self.permissions.protection(self.files.clone());
         self.outputs.claim(&mut protection)?;
         let files = self.files.iter().map(|path| Ok((path.display().to_string(), ShardResult::read(path)?)));
         let names = (1..).map(|number| format!("shard {number}"));

@@ -182,19 +182,15 @@ impl Job {
         self.node_types.get_or_init(NodeTypes::built_in)
     }
 
-    fn admit(&self, path: &Path) -> Result<(), Problem> {
-        self.permissions.folder.as_ref().map_or(Ok(()), |folder| folder.admit(path).map(drop))
-    }
-
     fn text(&self, graph: &GraphSource) -> Result<GraphText, Problem> {
         match &graph.0 {
             Ok(text) => Ok(text.clone()),
-            Err(name) => self.admit(name).and_then(|()| GraphText::find(name)),
+            Err(name) => self.permissions.admit(name).and_then(|()| GraphText::find(name)),
         }
     }
 
     fn resolver(&self) -> Resolver<'_> {
-        Resolver::new(&self.request, self.types().registry(), self.permissions.folder.as_ref())
+        Resolver::new(&self.request, self.types().registry(), &self.permissions)
     }
 
     fn resolve(&self, graph: &Graph) -> Result<Resolved, Failure> {
@@ -207,7 +203,7 @@ impl Job {
     }
 
     fn read_model(&self) -> Result<Option<Model>, Problem> {
-        let read = |path: &Path| self.admit(path).and_then(|()| Model::read(path));
+        let read = |path: &Path| self.permissions.admit(path).and_then(|()| Model::read(path));
         self.model_file.as_deref().map_or_else(|| Ok(self.model.clone()), |path| read(path).map(Some))
     }
 

@@ -87,4 +87,6 @@ pub struct Evaluated {
     pub text: String,
     pub sources: Vec<String>,
     pub scores: brainloom_engine::Evaluation,
+    /// The accuracy of always guessing the commonest class.
+    pub chance_level: f64,
 }

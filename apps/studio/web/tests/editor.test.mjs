@@ -70,7 +70,8 @@ test("the motor-imagery graph is built, mended, saved, evaluated and run", async
   assert.deepEqual(saved.confusion, builtIn.confusion);
   const tile = (name) => page.getByRole("group", { name }).locator("b").textContent();
   assert.equal(await tile("Accuracy"), `${(100 * saved.accuracy).toFixed(1)}%`);
-  assert.equal(await tile("Chance level"), `${(100 * saved.chance).toFixed(1)}%`);
+  assert.equal(await tile("Chance level"), "50.0%");
+  await page.getByText(`significant above ${(100 * saved.chance).toFixed(1)}%`).waitFor();
   const cells = await page.getByRole("table", { name: "Confusion matrix" }).locator("td b").allTextContents();
   assert.deepEqual(cells.map(Number), saved.confusion.flat());
 

@@ -144,7 +144,7 @@ fn learn(
 ) -> Result<(), Failure> {
     let step = &pipeline.steps[calibrator];
     let learned =
-        training_data.map_err(Failure::from).and_then(|(streams, calibration)| fit(pipeline, streams, calibration));
+        training_data.map_err(Failure::from).and_then(|(streams, calibration)| fit(pipeline, streams, calibration, control));
     progress.set(learned.as_ref().map_or(Phase::Failed, |(_, states)| Phase::Ready(states.clone())));
     learned.iter().for_each(|(_, states)| control.learned(states));
     let outcome = learned.and_then(|(model, _)| save(&model, step, pipeline, control));
@@ -160,6 +160,7 @@ fn fit(
     pipeline: &Pipeline,
     mut streams: HashMap<StreamId, Buffer>,
     calibration: Calibration,
+    control: &Control,
 ) -> Result<(Model, Vec<Option<State>>), Failure> {
     let end = |rate| calibration.rate.convert(calibration.end.unwrap_or(0), rate).ceil();
     for (&id, whole) in &mut streams {
@@ -170,7 +171,7 @@ fn fit(
         }
         whole.watermark = END;
     }
-    let sources = pipeline.sources().map(|(step, _)| step.settings["source"].as_str().unwrap_or(&step.name));
+    let sources = pipeline.sources().map(|(step, _)| step.source().unwrap_or(&step.name));
     let name = format!("the first trials of {}", sources.collect::<Vec<_>>().join(" + "));
     let streams = streams.into_iter().map(|(id, whole)| (id, Arc::new(whole))).collect();
     let mut recording =
@@ -180,6 +181,7 @@ fn fit(
     let setup = Setup { taps: &[], options: Options::default(), control: &Control::default() };
     let dataset = Dataset::new(setup, vec![recording])?;
     let fitted = super::fit::fit(&dataset, &FoldSplit::train_on_all(1), &[], false)?;
+    fitted.warnings.iter().for_each(|warning| control.warn(warning));
     Ok((fitted.model(&dataset), fitted.states))
 }
 

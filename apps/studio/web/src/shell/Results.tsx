@@ -86,7 +86,7 @@ export function Results({ evaluation, text }: { evaluation: Evaluated; text: str
             value={percent(accuracy)}
             remark={`of ${items === trials ? "" : `${count(items, "window")} in `}${count(trials, "trial")}`}
           />
-          <Tile name="Chance level" value={percent(chance)} remark="luck exceeds it 5% of the time" />
+          <Tile name="Chance level" value={percent(evaluation.chance_level)} remark={`significant above ${percent(chance)} (p < 0.05)`} />
           <Tile name="Balanced" value={percent(scores.balanced_accuracy)} remark={`kappa ${scores.kappa.toFixed(3)}`} />
           {auc !== null && <Tile name="AUC" value={auc.toFixed(3)} remark="mean over the folds" />}
           {delay !== null && <Tile name="Delay" value={`${delay.toFixed(2)} s`} remark="to the first decision" />}
@@ -95,8 +95,8 @@ export function Results({ evaluation, text }: { evaluation: Evaluated; text: str
         <Track accuracy={accuracy} chance={chance} />
         <p className={accuracy > chance ? "" : "wrong"}>
           {accuracy > chance
-            ? "The accuracy is above the chance level, which is marked."
-            : "The accuracy is not above the chance level, so this result may be luck."}{" "}
+            ? "The accuracy is significantly above chance; the mark is the threshold."
+            : "The accuracy is not significantly above chance, so this result may be luck."}{" "}
           {caveats(scores).join(" ")}
         </p>
       </section>

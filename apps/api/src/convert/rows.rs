@@ -1,14 +1,13 @@
 //! The samples of the recording that is being converted.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use brainloom_engine::{Control, Failure, Problem};
+use brainloom_engine::{Failure, Problem};
 use brainloom_formats::edf::{Signal, ascii};
 use brainloom_formats::{Event, FILLER, Header, Recording};
 use brainloom_node::names;
 
-use crate::{file, terminal};
+use crate::JobHandle;
 
 /// How many values are read at a time.
 const BLOCK: usize = 1 << 15;
@@ -23,7 +22,7 @@ pub enum Piece<'a> {
 
 pub struct Source {
     recording: Recording,
-    control: Arc<Control>,
+    pub handle: JobHandle,
 }
 
 /// A mark for each gap that is filled.
@@ -40,9 +39,13 @@ pub fn fillers(header: &Header) -> impl Iterator<Item = Event> {
     })
 }
 
+fn unreadable(error: brainloom_formats::Error) -> Problem {
+    error.help.iter().fold(Problem::new(&error), Problem::help)
+}
+
 impl Source {
-    pub fn new(recording: Recording) -> Self {
-        Self { recording, control: terminal::handle().control().clone() }
+    pub fn new(recording: Recording, handle: &JobHandle) -> Self {
+        Self { recording, handle: handle.clone() }
     }
 
     pub fn header(&self) -> Header {
@@ -67,12 +70,12 @@ impl Source {
         self.recording.rewind();
         loop {
             let start = self.recording.next_run().map_or(end, |run| run.start);
-            if self.control.is_stopped() {
+            if self.handle.is_cancelled() {
                 return Err(Failure::Interrupted);
             } else if start > position {
                 visit(Piece::Gap(position..start))?;
             }
-            match self.recording.read(&mut rows).map_err(file::problem)? {
+            match self.recording.read(&mut rows).map_err(unreadable)? {
                 0 => return Ok(()),
                 count => visit(Piece::Rows(start, &rows[..count * width])).map(|()| position = start + count as u64)?,
             }
@@ -115,7 +118,7 @@ impl Source {
         let changed = channels.iter().zip(&signals).filter(|(channel, signal)| channel.name != signal.name);
         let changed: Vec<_> = changed.map(|(channel, signal)| format!("{} to {}", channel.name, signal.name)).collect();
         if !changed.is_empty() {
-            terminal::warn(&format!(
+            self.handle.warn(&format!(
                 "this format holds 16 ASCII characters of a name, so these change: {}",
                 names::list(&changed, 12)
             ));

@@ -11,7 +11,6 @@ use brainloom_node::names;
 
 use super::rows::{Piece, Source};
 use super::{events, failed, text};
-use crate::terminal;
 
 /// An event's first sample and length, if the format can hold them.
 fn span(event: &Event) -> Option<(u32, u32)> {
@@ -58,10 +57,10 @@ pub fn write(source: &mut Source, path: &Path) -> Result<(), Failure> {
         .map(|(label, code)| format!("{label} is {code}"))
         .collect();
     if !given.is_empty() {
-        terminal::warn(&format!("GDF's events are numbers, so {}; {name} keeps the labels", names::list(&given, 20)));
+        source.handle.warn(&format!("GDF's events are numbers, so {}; {name} keeps the labels", names::list(&given, 20)));
     }
     if held.len() < events(&header).count() {
-        terminal::warn(&format!("GDF holds no event before its first sample; only {name} has those"));
+        source.handle.warn(&format!("GDF holds no event before its first sample; only {name} has those"));
     }
     text::write_events(&table, &header, |label| codes[label].to_string())
 }

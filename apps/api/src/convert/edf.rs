@@ -8,7 +8,6 @@ use brainloom_formats::{FILLER, MICROVOLTS};
 
 use super::rows::{Piece, Source};
 use super::{events, failed};
-use crate::terminal;
 
 /// What an annotation takes besides its label, at most: two times, and separators.
 const ANNOTATION_BYTES: usize = 48;
@@ -33,7 +32,7 @@ pub fn write(source: &mut Source, path: &Path, variant: Variant) -> Result<(), F
                 .into());
         }
         let added = header.samples.next_multiple_of(layout.record_samples as u64) - header.samples;
-        terminal::warn(&format!("this format holds whole records, so {added} samples are added, and marked {FILLER}"));
+        source.handle.warn(&format!("this format holds whole records, so {added} samples are added, and marked {FILLER}"));
     }
     let holes;
     (layout.signals, holes) = source.survey()?;
@@ -51,16 +50,16 @@ pub fn write(source: &mut Source, path: &Path, variant: Variant) -> Result<(), F
     }
     if step > COARSE {
         let finer = if variant == Variant::Edf { "BDF or GDF" } else { "GDF" };
-        terminal::warn(&format!("values are rounded to steps of up to {step:.2} µV; {finer} keeps more"));
+        source.handle.warn(&format!("values are rounded to steps of up to {step:.2} µV; {finer} keeps more"));
     }
     if holes > 0 {
-        terminal::warn(&format!(
+        source.handle.warn(&format!(
             "this format holds no NaN, so {holes} stretches that have one become gaps in every channel"
         ));
     }
     let labels: Vec<_> = events(&header).map(|event| storable_label(&event.label)).collect();
     if events(&header).zip(&labels).any(|(event, label)| event.label != *label) {
-        terminal::warn("this format cannot hold every label as it is, so some are shortened or escaped");
+        source.handle.warn("this format cannot hold every label as it is, so some are shortened or escaped");
     }
     // With room for its share and for the longest, each record takes at least its share.
     let lengths =

@@ -1,4 +1,4 @@
-//! `brainloom convert`
+//! Writing a recording in another format.
 
 mod edf;
 mod gdf;
@@ -8,29 +8,25 @@ mod text;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use brainloom_engine::{Failure, Problem, Protection};
+use brainloom_engine::{Failure, Problem};
 use brainloom_formats::edf::Variant;
-use brainloom_formats::{Event, Header, brainvision, event_table_of, event_tables_of, xdf};
-use brainloom_node::names;
-use clap::Args;
+use brainloom_formats::{Event, Header, Recording, brainvision, event_table_of, event_tables_of, xdf};
 
 use self::rows::{Piece, Source};
-use crate::file::FileOptions;
-use crate::terminal;
+use crate::{JobHandle, Permissions};
 
-#[derive(Args)]
-pub struct Convert {
-    /// The recording
-    #[arg(value_name = "IN")]
-    input: PathBuf,
-    /// The file to write: .bdf, .edf, .gdf, .vhdr, .xdf or .csv
-    #[arg(value_name = "OUT")]
-    output: PathBuf,
-    /// Replace existing files, though never the recording itself
-    #[arg(long)]
-    overwrite: bool,
-    #[command(flatten)]
-    reading: FileOptions,
+/// What [`convert`] has written.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Converted {
+    /// The file that was asked for, and then its companions.
+    pub files: Vec<PathBuf>,
+    /// The number of channels.
+    pub channels: usize,
+    /// The length of the recording.
+    pub seconds: f64,
+    /// The number of events.
+    pub events: usize,
 }
 
 type Write = fn(&mut Source, &Path) -> Result<(), Failure>;
@@ -65,27 +61,15 @@ fn failed(error: impl std::fmt::Display) -> Failure {
     Failure::Failed(Problem::new(format!("cannot write {error}")))
 }
 
-impl Convert {
-    pub fn execute(self) -> Result<(), Failure> {
-        let recording = self.reading.open(&self.input)?;
-        let (header, output) = (recording.header().clone(), &self.output);
+/// Writes a recording, which was opened from `input`, in the format that the name of `output` ends in. No file of the
+/// recording itself is replaced, and a failure changes nothing.
+pub fn convert(recording: Recording, input: &Path, output: &Path, permissions: &Permissions, handle: &JobHandle) -> Result<Converted, Failure> {
+        let header = recording.header().clone();
         let (write, mut files) = format_of(output, &header)?;
         // The file that names the others comes last, so that it never exists without them.
-        files.push(output.clone());
-        let mut protection =
-            Protection::new([self.input.clone()].into_iter().chain(header.companions.clone()), self.overwrite);
-        for path in &files {
-            let refuse =
-                |why: &str, help: &str| Problem::new(format!("cannot write {}: it {why}", path.display())).help(help);
-            protection.reserve(path).map_err(|why| refuse(why, "choose another name"))?;
-            match path.symlink_metadata() {
-                Ok(_) if !path.is_file() => return Err(refuse("is not a regular file", "choose another name").into()),
-                Ok(_) if !self.overwrite => {
-                    return Err(refuse("exists", "choose another name, or replace it with --overwrite").into());
-                }
-                _ => {}
-            }
-        }
+        files.push(output.into());
+        let mut protection = permissions.protection([input.into()].into_iter().chain(header.companions.clone()));
+        files.iter().try_for_each(|path| protection.claim_recording(path))?;
         // Everything is written in a folder of its own first, so that a failure changes nothing.
         let parent = output.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let folder = tempfile::Builder::new().prefix(".converting-").tempdir_in(parent);
@@ -93,7 +77,7 @@ impl Convert {
             Problem::new(format!("cannot write in the folder {}: {}", parent.display(), error.kind()))
         })?;
         let staged = |path: &Path| folder.path().join(path.file_name().unwrap_or_default());
-        write(&mut Source::new(recording), &staged(output))?;
+        write(&mut Source::new(recording, handle), &staged(output))?;
         for path in &files {
             let synced = fs::File::options().append(true).open(staged(path)).and_then(|file| file.sync_all());
             synced
@@ -102,19 +86,14 @@ impl Convert {
         }
         let foreign = |table: &PathBuf| !files.contains(table) && !header.companions.contains(table);
         if let Some(table) = event_tables_of(output).into_iter().find(|table| table.is_file()).filter(foreign) {
-            terminal::warn(&format!(
+            handle.warn(&format!(
                 "{} lies beside the new file, and its events will be read in place of the file's own",
                 table.display()
             ));
         }
-        let (written, seconds): (Vec<_>, _) = (
-            files.iter().rev().map(|path| path.to_string_lossy()).collect(),
-            header.rate.seconds(header.samples as i64),
-        );
-        let (channels, events) =
-            (names::count(header.channels.len(), "channel"), names::count(events(&header).count(), "event"));
-        terminal::say(&format!("Wrote {}: {channels}, {seconds:.3} s, {events}", names::list(&written, 3)))
-    }
+        files.reverse();
+        let (channels, seconds) = (header.channels.len(), header.rate.seconds(header.samples as i64));
+        Ok(Converted { files, channels, seconds, events: events(&header).count() })
 }
 
 fn write_brainvision(source: &mut Source, path: &Path) -> Result<(), Failure> {
