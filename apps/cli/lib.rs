@@ -36,11 +36,12 @@
 
 pub use brainloom_engine::plugins::HostCommand;
 pub use brainloom_engine::{
-    Edit, Evaluation, Failure, Folder, Graph, GraphText, Harness, Processed, Model, Pipeline, Problem, Report, Status, StreamObserver,
-    Transport,
+    Edit, Evaluation, Failure, Folder, Graph, GraphText, Harness, Model, Pipeline, Problem, Processed, Report, Status,
+    StreamObserver, Transport,
 };
 pub use brainloom_experiments::{
-    Check, CompareOptions, Comparison, Decisions, EvaluateOptions, Event, Events, GraphSource, Inspection, Job,
-    JobHandle, Measure, Merge, NodeTypes, Permissions, Run, RunOptions, Scores, Shard, ShardResult, Converted, convert, Survey, With, save_model,
+    Check, CompareOptions, Comparison, Converted, Decisions, EvaluateOptions, Event, Events, GraphSource, Inspection,
+    Job, JobHandle, Measure, Merge, NodeTypes, Permissions, Run, RunOptions, Scores, Shard, ShardResult, Survey, With,
+    convert, save_model,
 };
 pub use brainloom_node as node;

@@ -4,8 +4,9 @@
 #[deprecated(note = "use `OutputKind`")]
 pub use crate::OutputKind as Product;
 use crate::{
-    Control, Model, Options, Pipeline, Report, StreamObserver, Tap, run_hot_reload, run_observed, CrossValidation, Failure, FoldOutcome, FoldResult, FoldScore, FoldSplit, HotReload, RecordingResult, Scheme,
-    Scoring, Study, TrialResult, Variant, VariantSet, cross_validate,
+    Control, CrossValidation, Failure, FoldOutcome, FoldResult, FoldScore, FoldSplit, HotReload, Model, Options,
+    Pipeline, RecordingResult, Report, Scheme, Scoring, StreamObserver, Study, Tap, TrialResult, Variant, VariantSet,
+    cross_validate, run_hot_reload, run_observed,
 };
 
 /// See [`FoldOutcome`].
@@ -60,12 +61,30 @@ pub type Watcher<'a> = StreamObserver<'a>;
 
 /// See [`run_observed`].
 #[deprecated(note = "use `run_observed`")]
-pub fn watch(pipeline: &Pipeline, model: Option<&Model>, taps: &[Tap], options: Options, control: &Control, observer: Option<StreamObserver>) -> Result<Report, Failure> {
+pub fn watch(
+    pipeline: &Pipeline,
+    model: Option<&Model>,
+    taps: &[Tap],
+    options: Options,
+    control: &Control,
+    observer: Option<StreamObserver>,
+) -> Result<Report, Failure> {
     run_observed(pipeline, model, taps, options, control, observer)
 }
 
 /// See [`run_hot_reload`].
 #[deprecated(note = "use `run_hot_reload`")]
-pub fn run_watching(pipeline: &Pipeline, model: Option<&Model>, taps: &[Tap], options: Options, control: &Control, edits: HotReload) -> Result<Report, Failure> {
+pub fn run_watching(
+    pipeline: &Pipeline,
+    model: Option<&Model>,
+    taps: &[Tap],
+    options: Options,
+    control: &Control,
+    edits: HotReload,
+) -> Result<Report, Failure> {
     run_hot_reload(pipeline, model, taps, options, control, edits)
 }
+
+/// See [`SubGraph`](crate::SubGraph).
+#[deprecated(note = "use `SubGraph`")]
+pub type Part = crate::SubGraph;

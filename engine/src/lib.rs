@@ -31,7 +31,7 @@ pub use analysis::analyse;
 pub use control::{Control, Observer};
 pub use deprecated::*;
 pub use files::{Folder, OutputKind, Protection, replace as replace_file};
-pub use graph::{Graph, GraphText, Input, Part, schema};
+pub use graph::{Graph, GraphText, Input, SubGraph, schema};
 pub use harness::{Harness, Processed};
 pub use model::{LearnedNode, Model};
 pub use outline::{Edge, Outline, OutlineNode};

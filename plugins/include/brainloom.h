@@ -311,7 +311,7 @@ static inline const char *bl_format(bl_call *call, const char *format, ...) {
     return text;
 }
 
-/* Fails the callback. `setting` is the one at fault and `help` the cure; either may be NULL. check and plan may call
+/* Fails the callback. `setting` is the one at fault and `help` the hint; either may be NULL. check and plan may call
  * it several times, so that the user sees every mistake at once. */
 static inline int bl_fail(bl_call *call, const char *setting, const char *message, const char *help) {
     call->engine->fail(call, setting, message, help, NULL);

@@ -72,10 +72,10 @@ def main() -> None:
     if message is None:
         importlib.import_module(PACKAGE + ".worker").serve(path, requests, replies)
         return
-    cure = (
+    hint = (
         "Python nodes need Python 3.10 or later with NumPy: install it, or set BRAINLOOM_PYTHON to such an interpreter"
     )
-    reply = json.dumps([{"answer": {"errors": [{"message": message, "help": cure}]}}, []]).encode()
+    reply = json.dumps([{"answer": {"errors": [{"message": message, "help": hint}]}}, []]).encode()
     replies.write(struct.pack("<QQ", len(reply), 0) + reply)
     replies.flush()
 

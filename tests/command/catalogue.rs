@@ -10,8 +10,8 @@ use crate::support::{Lab, Recording, assert_says, number};
 #[test]
 fn the_node_reference_is_current() {
     let generated = Lab::new().ok("nodes --markdown").out;
-    let cure = "run `cargo run -- nodes --markdown > docs/nodes.md`";
-    assert!(generated == include_str!("../../docs/nodes.md").replace("\r\n", "\n"), "{cure}");
+    let hint = "run `cargo run -- nodes --markdown > docs/nodes.md`";
+    assert!(generated == include_str!("../../docs/nodes.md").replace("\r\n", "\n"), "{hint}");
 }
 
 #[test]

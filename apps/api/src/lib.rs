@@ -27,15 +27,15 @@ mod permissions;
 mod provenance;
 mod report;
 mod request;
-mod shard;
 mod scores;
+mod shard;
 mod statistics;
 mod summary;
 mod work;
 
 pub use comparison::{Comparison, CurvePoint, Nested, VariantScore};
-pub use deprecated::*;
 pub use convert::{Converted, convert};
+pub use deprecated::*;
 pub use events::{Event, Events, JobHandle};
 pub use experiment::Experiment;
 pub use inference::Unit;

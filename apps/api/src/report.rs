@@ -90,7 +90,11 @@ impl Comparison {
             [&[name.into()], &percents[..], &others, &numbers].concat()
         };
         let mut rows = vec![texts(heading)];
-        rows.extend(self.ranking().into_iter().map(|at| cells(&self.variants[at].name, &self.variants[at].evaluation, Some(self.chance_level(at)))));
+        rows.extend(
+            self.ranking()
+                .into_iter()
+                .map(|at| cells(&self.variants[at].name, &self.variants[at].evaluation, Some(self.chance_level(at)))),
+        );
         rows.extend(self.nested.iter().map(|nested| cells("chosen in each fold", &nested.evaluation, None)));
         for column in (1..heading.len()).rev() {
             if rows[1..].iter().all(|row| ["-", "0"].contains(&&*row[column])) {

@@ -1,7 +1,7 @@
 //! The palette, the forms and the gallery, from the nodes' declarations and the built-in graphs.
 
-use brainloom_engine::schema::{alternatives, describe, plain};
-use brainloom_engine::{Graph, GraphText, Part, Registry};
+use brainloom_engine::schema::{aliases, alternatives, describe, plain, synonyms, value_aliases};
+use brainloom_engine::{Graph, GraphText, Registry, SubGraph};
 use brainloom_node::{Kind, NodeType, Port, Presence, Role};
 use serde_json::Value;
 
@@ -30,7 +30,7 @@ fn lower_port(stream: &str) -> String {
     stream.split_once('.').map_or(stream.into(), |(node, port)| format!("{node}.{}", port.to_lowercase()))
 }
 
-fn part(part: &Part) -> editor::NodeType {
+fn part(part: &SubGraph) -> editor::NodeType {
     let port = |name: &String, optional: bool| Port {
         name: name.to_lowercase(),
         kinds: Kind::ALL.into(),
@@ -38,6 +38,8 @@ fn part(part: &Part) -> editor::NodeType {
     };
     let param = |(name, default): &(String, String)| Field {
         name: name.clone(),
+        aliases: Vec::new(),
+        value_aliases: Vec::new(),
         required: false,
         about: None,
         takes: format!("a param of `{}`", part.file),
@@ -46,6 +48,8 @@ fn part(part: &Part) -> editor::NodeType {
     };
     editor::NodeType {
         name: part.file.clone(),
+        aliases: Vec::new(),
+        synonyms: Vec::new(),
         family: "Sub-graph".into(),
         summary: part.description.clone(),
         description: part.description.clone(),
@@ -65,6 +69,8 @@ fn node(node: &NodeType) -> editor::NodeType {
     let settings = node.schema["properties"].as_object().into_iter().flatten();
     editor::NodeType {
         name: declaration.name.clone(),
+        aliases: aliases(&node.schema).map(String::from).collect(),
+        synonyms: synonyms(&node.schema).map(String::from).collect(),
         family: declaration.family.clone(),
         summary: node.summary(),
         description: node.description().into(),
@@ -82,7 +88,16 @@ fn about(schema: &Value) -> Option<String> {
 
 fn field(name: &str, schema: &Value, required: bool) -> Field {
     let default = Some(&schema["default"]).filter(|default| !default.is_null()).map(plain);
-    Field { name: name.into(), required, about: about(schema), takes: describe(schema), default, form: form(schema) }
+    Field {
+        name: name.into(),
+        aliases: aliases(schema).map(String::from).collect(),
+        value_aliases: value_aliases(schema).map(|(former, value)| (former.into(), plain(value))).collect(),
+        required,
+        about: about(schema),
+        takes: describe(schema),
+        default,
+        form: form(schema),
+    }
 }
 
 fn form(schema: &Value) -> Form {

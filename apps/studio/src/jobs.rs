@@ -55,7 +55,13 @@ fn perform(app: &AppState, draft: &Draft, task: Task, handle: &JobHandle) -> Res
             let given = graph.recordings(&draft.inputs)?.concat();
             let sources = if given.is_empty() { graph.sources(&[]) } else { given };
             let sources = sources.into_iter().map(|input| input.source).collect();
-            app.jobs.set_evaluation(Evaluated { graph: graph.name, text: draft.text.clone(), sources, scores: (*scores).clone(), chance_level: scores.chance_level() });
+            app.jobs.set_evaluation(Evaluated {
+                graph: graph.name,
+                text: draft.text.clone(),
+                sources,
+                scores: (*scores).clone(),
+                chance_level: scores.chance_level(),
+            });
             Ok(summary)
         }
         Task::Run { model } => run(app, job, model, handle).map(|report| ran(&report)),

@@ -36,7 +36,7 @@ impl GraphText {
 
 /// A graph's file, as the graph that uses it as a node sees it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Part {
+pub struct SubGraph {
     /// The node's `type`.
     pub file: String,
     /// What it does.
@@ -51,7 +51,7 @@ pub struct Part {
 
 impl Graph {
     /// The files that its own and its inherited nodes have for their `type`.
-    pub fn parts(&self) -> &[Part] {
+    pub fn parts(&self) -> &[SubGraph] {
         &self.parts
     }
 

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::aliases::canonical;
 use super::document::{Document, Inlet, schema_of, too_many};
-use super::editing::Part;
+use super::editing::SubGraph;
 use super::loading::{Loader, names_file};
 use super::params::{Set, Substitution};
 use super::tree::{Entry, Shape, Tree};
@@ -52,7 +52,7 @@ pub(super) struct Flat {
     pub wires: Vec<(usize, Option<Tree>)>,
     pub scopes: Vec<Scope>,
     pub names: HashMap<String, Named>,
-    pub parts: Vec<Part>,
+    pub parts: Vec<SubGraph>,
     pub warnings: Vec<String>,
 }
 
@@ -217,7 +217,7 @@ impl Flattener<'_, '_> {
         };
         let type_name = reference.text().unwrap_or_default().trim().to_owned();
         if parent == 0 && self.flat.parts.iter().all(|part| part.file != type_name) {
-            self.flat.parts.push(Part {
+            self.flat.parts.push(SubGraph {
                 file: type_name.clone(),
                 description: document.description.clone().or(document.name.clone()).unwrap_or_default(),
                 inputs: document.inputs.iter().flatten().map(|input| (input.name.clone(), input.optional)).collect(),

@@ -24,7 +24,7 @@ use brainloom_node::{NodeType, Role, Source, names};
 use serde_json::Value;
 
 use self::document::Document;
-pub use self::editing::Part;
+pub use self::editing::SubGraph;
 use self::loading::Loader;
 pub use self::text::GraphText;
 use crate::problem::Place;
@@ -55,7 +55,7 @@ pub struct Graph {
     pub(crate) folder: Option<crate::Folder>,
     texts: Vec<GraphText>,
     base: Option<Document>,
-    parts: Vec<Part>,
+    parts: Vec<SubGraph>,
 }
 
 pub(crate) struct GraphNode {

@@ -176,7 +176,7 @@ impl<'a> Wiring<'a> {
         })
     }
 
-    /// The error is what is wrong, and the cure.
+    /// The error is what is wrong, and the hint.
     fn follow(&self, tree: &Tree) -> Result<Lead, (String, String)> {
         let Some(text) = tree.text().map(str::trim) else {
             return Err((format!("an input cannot be {}", tree.describe()), "write NODE or NODE.PORT".into()));
@@ -194,14 +194,14 @@ impl<'a> Wiring<'a> {
         }
         let (flat, scope) = (self.flat, &self.flat.scopes[self.scope]);
         let link = |node, port| Lead::To(Link { node, port, place: tree.place.clone() });
-        let choose = |outputs: &mut dyn Iterator<Item = &str>, cure: String| {
+        let choose = |outputs: &mut dyn Iterator<Item = &str>, hint: String| {
             let outputs: Vec<&str> = outputs.collect();
             let found = outputs.iter().position(|output| port.is_none_or(|port| output.eq_ignore_ascii_case(port)));
             found.ok_or_else(|| match port.filter(|_| !outputs.is_empty()) {
                 Some(port) => {
                     (format!("`{name}` has no output `{port}`"), self.suggest(port, outputs.into_iter(), "outputs"))
                 }
-                None => (format!("`{name}` has no output"), cure),
+                None => (format!("`{name}` has no output"), hint),
             })
         };
         match flat.names.get(&scope.qualify(name)) {
@@ -211,8 +211,8 @@ impl<'a> Wiring<'a> {
                 choose(&mut outputs, format!("use the stream that `{name}` takes")).map(|port| link(node, port))
             }
             Some(&Named::Graph(inner)) => {
-                let cure = format!("list its `outputs` in {}", flat.scopes[inner].type_name);
-                let port = choose(&mut flat.scopes[inner].outputs.iter().map(|output| &*output.key), cure)?;
+                let hint = format!("list its `outputs` in {}", flat.scopes[inner].type_name);
+                let port = choose(&mut flat.scopes[inner].outputs.iter().map(|output| &*output.key), hint)?;
                 Ok(match self.outputs[inner].get(port) {
                     Some(Lead::To(found)) => link(found.node, found.port),
                     _ => Lead::Unknown,

@@ -17,14 +17,14 @@ use super::remote::{HostCommand, Pool, Remote};
 use super::{Language, declaration, document, streams};
 
 /// A plugin's file, and the ways to run it.
-pub(super) struct Source {
+pub(super) struct PluginFile {
     path: PathBuf,
     language: Language,
     pool: Arc<Pool>,
     library: OnceLock<Result<&'static Library>>,
 }
 
-impl Source {
+impl PluginFile {
     pub fn open(path: &Path, language: Language, host: &HostCommand) -> Result<Self> {
         // A bare name would be looked up among the system's libraries, and a relative one changes with the folder.
         let path = std::path::absolute(path)?;
@@ -39,7 +39,7 @@ impl Source {
 
     pub fn node_type(self: &Arc<Self>, index: usize) -> Result<NodeType> {
         let (declaration, schema) = declaration::read(&self.pool.declarations()[index], self.language)?;
-        let checker = Arc::new(Maker { source: self.clone(), index, declaration: declaration.clone() });
+        let checker = Arc::new(PluginNodeType { source: self.clone(), index, declaration: declaration.clone() });
         let planner = checker.clone();
         let node_type = NodeType {
             declaration,
@@ -63,13 +63,13 @@ impl Source {
 }
 
 /// One type of node of a source.
-struct Maker {
-    source: Arc<Source>,
+struct PluginNodeType {
+    source: Arc<PluginFile>,
     index: usize,
     declaration: Declaration,
 }
 
-impl Maker {
+impl PluginNodeType {
     /// The plugin's own settings, and the watchdog's limit if the node runs in a child process.
     fn divide(&self, settings: &Value) -> Result<(Value, Option<time::Duration>)> {
         let mut own = settings.as_object().cloned().unwrap_or_default();
@@ -115,12 +115,12 @@ impl Maker {
         let guest = limit.is_none().then_some(guest);
         let input = plan.ports.first().and_then(|port| port.first());
         let trials = input.filter(|_| plan.planned.activity == Activity::Analysis).map(TrialStore::new);
-        Ok(Box::new(Adapter { maker: self.clone(), limit, given, said, guest, trials, fit_warnings: Vec::new() }))
+        Ok(Box::new(Adapter { node_type: self.clone(), limit, given, said, guest, trials, fit_warnings: Vec::new() }))
     }
 }
 
 struct Adapter {
-    maker: Arc<Maker>,
+    node_type: Arc<PluginNodeType>,
     limit: Option<time::Duration>,
     given: Value,
     /// What it wrote in `plan`.
@@ -134,7 +134,7 @@ struct Adapter {
 
 impl Adapter {
     fn plan_again(&self) -> Result<Box<dyn Guest>> {
-        let (mut guest, mut given) = (self.maker.guest(self.limit)?, self.given.clone());
+        let (mut guest, mut given) = (self.node_type.guest(self.limit)?, self.given.clone());
         if let Some(given) = given.as_object_mut() {
             given.retain(|key, _| key != "outputs" && key != "state");
         }

@@ -142,6 +142,6 @@ impl Plugins {
 
 fn open(path: &Path, language: Language, host: &HostCommand) -> Result<Vec<NodeType>, Problem> {
     let blame = |error| Problem::from_node(path.display(), error);
-    let source = Arc::new(adapter::Source::open(path, language, host).map_err(blame)?);
+    let source = Arc::new(adapter::PluginFile::open(path, language, host).map_err(blame)?);
     (0..source.count()).map(|index| source.node_type(index).map_err(blame)).collect()
 }

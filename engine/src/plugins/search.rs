@@ -143,12 +143,12 @@ fn imports_helper(text: &[u8]) -> bool {
 }
 
 fn nothing_in(folder: &Path, paths: &[PathBuf]) -> String {
-    let cure = if folder.join("Makefile").is_file() {
+    let hint = if folder.join("Makefile").is_file() {
         format!("build it with `make -C {}`", folder.display())
     } else if paths.iter().any(|path| path.extension().is_some_and(|ending| ending == "py")) {
         "a Python file counts only if it imports `brainloom_plugin`".into()
     } else {
         "a plugin is a shared library or a Python file, and subfolders are not searched".into()
     };
-    format!("there is no plugin in {}: {cure}", folder.display())
+    format!("there is no plugin in {}: {hint}", folder.display())
 }

@@ -52,16 +52,16 @@ impl GridSettings {
         let first =
             times.iter().copied().find(|&time| time >= span / 2).filter(|time| time + span / 2 <= epochs.length);
         let taper = format!("{cycles} cycles of {low} Hz take {:.3} s", span as f64 / hertz);
-        let cure = "raise the low edge of `band`, lower `cycles`, or start the epochs earlier";
+        let hint = "raise the low edge of `band`, lower `cycles`, or start the epochs earlier";
         match (first, baseline) {
             (None, _) => {
                 return refuse(
                     format!("{taper}, which an epoch of {:.3} s has no room for", epochs.length as f64 / hertz),
-                    cure,
+                    hint,
                 );
             }
             (Some(first), Some(end)) if first >= end => {
-                return refuse(format!("{taper}, so its first power lies after the baseline"), cure);
+                return refuse(format!("{taper}, so its first power lies after the baseline"), hint);
             }
             _ => {}
         }

@@ -1,6 +1,6 @@
 //! Nodes that look at all the trials together, and write a page and tables.
 
-mod analyst;
+mod analysis;
 mod grid;
 mod observations;
 mod sites;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use brainloom_node::prelude::*;
 use brainloom_node::{Rate, names};
 
-use super::analyst::Material;
+use super::analysis::LabelledItems;
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -44,7 +44,7 @@ impl Observation<'_> {
     }
 }
 
-impl<'a> Material<'a> {
+impl<'a> LabelledItems<'a> {
     /// Those of the `wanted` classes, block after block. Each class must have `least` of them.
     pub fn observations(
         self,

@@ -4,7 +4,7 @@ use brainloom_figures::{Chart, HeatMap, Page, Scale, Series, figure, row};
 use brainloom_node::prelude::*;
 use brainloom_node::{names, text};
 
-use super::analyst::{Analysis, Analyst, Findings, Material};
+use super::analysis::{Analysis, AnalysisNode, Findings, LabelledItems};
 use super::grid::{self, Grid, GridSettings, against_baseline};
 use super::observations::{Observation, Over};
 use super::sites::Sites;
@@ -41,7 +41,7 @@ pub struct Settings {
     from: Option<Duration>,
 }
 
-pub type TimeFrequency = Analyst<Maps>;
+pub type TimeFrequency = AnalysisNode<Maps>;
 
 pub struct Maps {
     settings: Settings,
@@ -89,12 +89,12 @@ impl Analysis for Maps {
         Ok(Self { settings, input, grid, baseline, shown })
     }
 
-    fn conclude(&self, material: Material) -> Result<Findings> {
+    fn conclude(&self, labelled: LabelledItems) -> Result<Findings> {
         let (input, over) = (&self.input, self.settings.over);
-        let observations = material.observations(over, &Vec::from_iter(0..input.classes.len()), input, 1)?;
+        let observations = labelled.observations(over, &Vec::from_iter(0..input.classes.len()), input, 1)?;
         let of_class = |class| observations.iter().filter(|one| one.class == class).collect::<Vec<_>>();
         let averages: Vec<Average> = (0..input.classes.len()).map(|class| self.average(&of_class(class))).collect();
-        let (origin, axis) = material.origin(self.settings.from, input.rate());
+        let (origin, axis) = labelled.origin(self.settings.from, input.rate());
         let time = |sample: usize| tidy(origin + input.rate().seconds(sample as i64));
         let times: Vec<f64> = self.grid.times.iter().map(|&sample| time(sample)).collect();
         let unit = if self.baseline.is_some() { "%".into() } else { format!("dB re 1 {}²", input.unit) };

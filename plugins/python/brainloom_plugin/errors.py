@@ -7,7 +7,7 @@ MAX_LINES = 60
 
 
 class Error(Exception):
-    """A mistake of the user's, shown with no traceback. `setting` is the one at fault, and `help` the cure."""
+    """A mistake of the user's, shown with no traceback. `setting` is the one at fault, and `help` the hint."""
 
     def __init__(self, message: str, *, setting: str | None = None, help: str | None = None) -> None:
         super().__init__(message)
@@ -24,11 +24,11 @@ def report(error: BaseException) -> dict[str, str | None]:
     if len(lines) > MAX_LINES:
         lines[MAX_LINES // 2 : -MAX_LINES // 2] = ["  ..."]
     said = next(iter(str(error).strip().splitlines()), "")
-    cure = f"install it for {sys.executable}, or set BRAINLOOM_PYTHON to an interpreter that has it"
+    hint = f"install it for {sys.executable}, or set BRAINLOOM_PYTHON to an interpreter that has it"
     return {
         "message": f"{type(error).__name__}: {said}" if said else type(error).__name__,
         "details": "\n".join(lines) if len(lines) > 1 else None,
-        "help": cure if isinstance(error, ModuleNotFoundError) else None,
+        "help": hint if isinstance(error, ModuleNotFoundError) else None,
     }
 
 

@@ -32,7 +32,9 @@ pub fn write(source: &mut Source, path: &Path, variant: Variant) -> Result<(), F
                 .into());
         }
         let added = header.samples.next_multiple_of(layout.record_samples as u64) - header.samples;
-        source.handle.warn(&format!("this format holds whole records, so {added} samples are added, and marked {FILLER}"));
+        source
+            .handle
+            .warn(&format!("this format holds whole records, so {added} samples are added, and marked {FILLER}"));
     }
     let holes;
     (layout.signals, holes) = source.survey()?;

@@ -57,7 +57,9 @@ pub fn write(source: &mut Source, path: &Path) -> Result<(), Failure> {
         .map(|(label, code)| format!("{label} is {code}"))
         .collect();
     if !given.is_empty() {
-        source.handle.warn(&format!("GDF's events are numbers, so {}; {name} keeps the labels", names::list(&given, 20)));
+        source
+            .handle
+            .warn(&format!("GDF's events are numbers, so {}; {name} keeps the labels", names::list(&given, 20)));
     }
     if held.len() < events(&header).count() {
         source.handle.warn(&format!("GDF holds no event before its first sample; only {name} has those"));

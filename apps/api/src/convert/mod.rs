@@ -63,37 +63,42 @@ fn failed(error: impl std::fmt::Display) -> Failure {
 
 /// Writes a recording, which was opened from `input`, in the format that the name of `output` ends in. No file of the
 /// recording itself is replaced, and a failure changes nothing.
-pub fn convert(recording: Recording, input: &Path, output: &Path, permissions: &Permissions, handle: &JobHandle) -> Result<Converted, Failure> {
-        let header = recording.header().clone();
-        let (write, mut files) = format_of(output, &header)?;
-        // The file that names the others comes last, so that it never exists without them.
-        files.push(output.into());
-        let mut protection = permissions.protection([input.into()].into_iter().chain(header.companions.clone()));
-        files.iter().try_for_each(|path| protection.claim_recording(path))?;
-        // Everything is written in a folder of its own first, so that a failure changes nothing.
-        let parent = output.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let folder = tempfile::Builder::new().prefix(".converting-").tempdir_in(parent);
-        let folder = folder.map_err(|error| {
-            Problem::new(format!("cannot write in the folder {}: {}", parent.display(), error.kind()))
-        })?;
-        let staged = |path: &Path| folder.path().join(path.file_name().unwrap_or_default());
-        write(&mut Source::new(recording, handle), &staged(output))?;
-        for path in &files {
-            let synced = fs::File::options().append(true).open(staged(path)).and_then(|file| file.sync_all());
-            synced
-                .and_then(|()| fs::rename(staged(path), path))
-                .map_err(|error| failed(format!("{}: {error}", path.display())))?;
-        }
-        let foreign = |table: &PathBuf| !files.contains(table) && !header.companions.contains(table);
-        if let Some(table) = event_tables_of(output).into_iter().find(|table| table.is_file()).filter(foreign) {
-            handle.warn(&format!(
-                "{} lies beside the new file, and its events will be read in place of the file's own",
-                table.display()
-            ));
-        }
-        files.reverse();
-        let (channels, seconds) = (header.channels.len(), header.rate.seconds(header.samples as i64));
-        Ok(Converted { files, channels, seconds, events: events(&header).count() })
+pub fn convert(
+    recording: Recording,
+    input: &Path,
+    output: &Path,
+    permissions: &Permissions,
+    handle: &JobHandle,
+) -> Result<Converted, Failure> {
+    let header = recording.header().clone();
+    let (write, mut files) = format_of(output, &header)?;
+    // The file that names the others comes last, so that it never exists without them.
+    files.push(output.into());
+    let mut protection = permissions.protection([input.into()].into_iter().chain(header.companions.clone()));
+    files.iter().try_for_each(|path| protection.claim_recording(path))?;
+    // Everything is written in a folder of its own first, so that a failure changes nothing.
+    let parent = output.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = tempfile::Builder::new().prefix(".converting-").tempdir_in(parent);
+    let folder = folder
+        .map_err(|error| Problem::new(format!("cannot write in the folder {}: {}", parent.display(), error.kind())))?;
+    let staged = |path: &Path| folder.path().join(path.file_name().unwrap_or_default());
+    write(&mut Source::new(recording, handle), &staged(output))?;
+    for path in &files {
+        let synced = fs::File::options().append(true).open(staged(path)).and_then(|file| file.sync_all());
+        synced
+            .and_then(|()| fs::rename(staged(path), path))
+            .map_err(|error| failed(format!("{}: {error}", path.display())))?;
+    }
+    let foreign = |table: &PathBuf| !files.contains(table) && !header.companions.contains(table);
+    if let Some(table) = event_tables_of(output).into_iter().find(|table| table.is_file()).filter(foreign) {
+        handle.warn(&format!(
+            "{} lies beside the new file, and its events will be read in place of the file's own",
+            table.display()
+        ));
+    }
+    files.reverse();
+    let (channels, seconds) = (header.channels.len(), header.rate.seconds(header.samples as i64));
+    Ok(Converted { files, channels, seconds, events: events(&header).count() })
 }
 
 fn write_brainvision(source: &mut Source, path: &Path) -> Result<(), Failure> {

@@ -11,6 +11,7 @@ use brainloom_node::Context;
 use serde_json::json;
 
 use super::{GraphSource, Job, With};
+use crate::Scores;
 use crate::inputs::Resolver;
 use crate::{
     Comparison, Event, Experiment, JobHandle, Measure, Outputs, Permissions, Request, ResumeOptions, Shard, ShardResult,

@@ -18,8 +18,7 @@ impl Job {
     ) -> Result<Protection, Problem> {
         let plugins = self.types().plugins.iter().map(|(_, path)| path.clone());
         let inputs = named.into_iter().chain(self.model_file.clone()).chain(plugins);
-        let mut protection =
-            self.permissions.protection(inputs);
+        let mut protection = self.permissions.protection(inputs);
         let taps = self.taps.iter().map(|tap| (&*tap.path, OutputKind::Tap));
         let stats = self.stats.as_deref().zip(Some(OutputKind::Stats));
         taps.chain(more).chain(stats).try_for_each(|(path, kind)| protection.claim(path, kind))?;

@@ -34,6 +34,10 @@ pub struct FirstGraph {
 #[derive(Serialize, JsonSchema)]
 pub struct NodeType {
     pub name: String,
+    /// Its former names.
+    pub aliases: Vec<String>,
+    /// Other words that people search for it by.
+    pub synonyms: Vec<String>,
     pub family: String,
     pub summary: String,
     pub description: String,
@@ -48,6 +52,10 @@ pub struct NodeType {
 #[derive(Serialize, JsonSchema)]
 pub struct Field {
     pub name: String,
+    /// Its former names.
+    pub aliases: Vec<String>,
+    /// Each former value, with the one that it stands for.
+    pub value_aliases: Vec<(String, String)>,
     pub required: bool,
     pub about: Option<String>,
     pub takes: String,

@@ -29,7 +29,7 @@ const { outputFiles } = await build({
 const own = await import(`data:text/javascript;base64,${Buffer.from(outputFiles[0].contents).toString("base64")}`);
 const { put, read, remove } = own;
 
-const folder = new URL("../../../graphs/", import.meta.url);
+const folder = new URL("../../../../graphs/", import.meta.url);
 const graphs = readdirSync(folder)
   .filter((name) => name.endsWith(".yaml"))
   .map((name) => readFileSync(new URL(name, folder), "utf8"));
@@ -104,11 +104,27 @@ test("blocks, empty values and aliases are changed in place", () => {
   assert.throws(() => remove(shared, ["nodes", "m"]), /anchor/);
 });
 
+test("former names are shown as the current ones, and replaced only in a node that is edited", () => {
+  const form = { shape: "choice", choices: [{ value: "online" }, { value: "off" }] };
+  const value_aliases = [["true", "online"], ["false", "off"]];
+  const fields = [{ name: "adapt", aliases: ["update"], value_aliases, form }];
+  const types = [{ name: "clip", aliases: ["crop"], inputs: [], outputs: [], fields }];
+  const base = "nodes:\n  a: {type: clip, adapt: off}\n";
+  const text = "extends: base\nnodes:\n  a: {update: yes}\n  b: {type: crop, update: false}\n";
+  const { nodes } = own.readWhole(text, types, { base, parts: [] });
+  assert.deepEqual(
+    nodes.map((node) => [node.type.name, [...node.settings], node.spans.has("adapt")]),
+    [["clip", [["adapt", "online"]], true], ["clip", [["adapt", "off"]], true]],
+  );
+  const edited = own.amend(text, base, types, (whole) => put(whole, ["nodes", "b", "adapt"], "online"));
+  assert.equal(edited, text.replace("update: false", "adapt: online"));
+});
+
 test("renaming and deleting a node carry its links along", () => {
   const port = (name, presence = "required") => ({ name, kinds: [], presence });
   const types = [
-    { name: "from", inputs: [], outputs: [port("signal"), port("events")] },
-    { name: "to", inputs: [port("all", "many"), port("cues")], outputs: [] },
+    { name: "from", aliases: [], inputs: [], outputs: [port("signal"), port("events")] },
+    { name: "to", aliases: [], inputs: [port("all", "many"), port("cues")], outputs: [] },
   ];
   const text = `params: {p: a.events}
 nodes:

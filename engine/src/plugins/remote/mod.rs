@@ -15,7 +15,7 @@ use serde_json::Value;
 pub(super) use self::pool::Pool;
 pub use self::pool::{HostCommand, PYTHON_VARIABLE};
 pub use self::serve::serve;
-use self::wire::{Ask, Reply};
+use self::wire::{Reply, Request};
 use self::worker::{Death, Worker};
 use super::guest::{Answer, Callback, Guest, Layout, loss, misuse};
 use super::native::process;
@@ -58,7 +58,7 @@ impl Remote {
         })
     }
 
-    fn ask(&mut self, ask: &Ask, chunks: &[Chunk], limit: Duration) -> Result<Reply> {
+    fn ask(&mut self, ask: &Request, chunks: &[Chunk], limit: Duration) -> Result<Reply> {
         let plugin = || format!("the plugin `{}` ({})", self.name, self.pool.file.display());
         let worker = self.worker.as_mut().ok_or_else(|| Error::new(format!("{} has ended", plugin())))?;
         worker.ask(ask, chunks, limit).map_err(|death| {
@@ -78,7 +78,7 @@ impl Guest for Remote {
             self.layout = Layout::of(given);
         }
         let limit = self.limit * if matches!(callback, Callback::Fit | Callback::Analyse) { FITTING } else { 1 };
-        let reply = self.ask(&Ask::Call { callback, node: self.node, given: given.clone() }, recordings, limit);
+        let reply = self.ask(&Request::Call { callback, node: self.node, given: given.clone() }, recordings, limit);
         reply.map_or_else(Answer::from, |reply| reply.answer)
     }
 
@@ -88,7 +88,7 @@ impl Guest for Remote {
             inputs.iter().map(|input| (input.items.len() / ITEMS_PER_LIMIT).max(input.values.len() / VALUES_PER_LIMIT));
         let limit = self.limit.saturating_mul(u32::try_from(1 + shares.sum::<usize>()).unwrap_or(u32::MAX));
         let Reply { answer, watermarks, losses, stop } =
-            self.ask(&Ask::Process { until: io.until() }, &inputs, limit)?;
+            self.ask(&Request::Process { until: io.until() }, &inputs, limit)?;
 
         // What it gave before an error is passed on too, since the failure's sample time is found from that.
         let (host, outputs) = (io.host(), self.worker.iter().flat_map(|worker| worker.wire.chunks()));
@@ -125,7 +125,7 @@ fn deliver(chunk: Chunk, width: usize, port: usize, host: &mut dyn Host) -> Resu
 
 impl Drop for Remote {
     fn drop(&mut self) {
-        if let (Ok(_), Some(worker)) = (self.ask(&Ask::Release, &[], self.limit), self.worker.take()) {
+        if let (Ok(_), Some(worker)) = (self.ask(&Request::Release, &[], self.limit), self.worker.take()) {
             self.pool.give_back(worker);
         }
     }

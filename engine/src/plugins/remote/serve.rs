@@ -7,7 +7,7 @@ use std::path::Path;
 use brainloom_node::{Buffer, Chunk, Error, Host, Io, Item, Lost, Result, SampleIndex};
 use brainloom_plugin::abi;
 
-use super::wire::{Ask, GREETING, Reply, Wire};
+use super::wire::{GREETING, Reply, Request, Wire};
 use crate::plugins::guest::{Answer, Callback, Guest, Layout};
 use crate::plugins::native::{Library, Native, process};
 
@@ -31,44 +31,44 @@ pub fn serve(path: &Path) -> io::Result<()> {
 
 fn answer_all(library: &'static Library, mut input: BufReader<File>, mut output: File) -> io::Result<()> {
     let (mut incoming, mut outgoing) = (Wire::default(), Wire::default());
-    let (mut guest, mut ports, mut desk) = (None::<Native>, Vec::new(), Desk::default());
+    let (mut guest, mut ports, mut host) = (None::<Native>, Vec::new(), PluginHost::default());
     let unplanned = || Error::new("it was not planned");
     loop {
         let ask = incoming.receive(&mut input)?;
         let chunks: Vec<Chunk> = incoming.chunks().collect();
-        desk.outputs.iter_mut().for_each(Buffer::clear);
-        desk.reply = Reply { watermarks: vec![None; desk.outputs.len()], ..Reply::default() };
+        host.outputs.iter_mut().for_each(Buffer::clear);
+        host.reply = Reply { watermarks: vec![None; host.outputs.len()], ..Reply::default() };
         let mut respond = || -> Result<()> {
             match &ask {
-                Ask::Call { callback, node, given } => {
+                Request::Call { callback, node, given } => {
                     if matches!(callback, Callback::Declare | Callback::Check | Callback::Plan) {
                         guest = Some(Native::new(library, *node)?);
                     }
                     let Layout { inputs, widths } = Layout::of(given);
-                    (ports, desk.outputs) = (Io::ranges(inputs), widths.into_iter().map(Buffer::new).collect());
-                    desk.reply.answer = guest.as_mut().ok_or_else(unplanned)?.call(*callback, given, &chunks);
+                    (ports, host.outputs) = (Io::ranges(inputs), widths.into_iter().map(Buffer::new).collect());
+                    host.reply.answer = guest.as_mut().ok_or_else(unplanned)?.call(*callback, given, &chunks);
                 }
-                Ask::Process { until } => {
-                    guest.as_mut().ok_or_else(unplanned)?.process(&mut Io::new(&chunks, &ports, *until, &mut desk))?;
+                Request::Process { until } => {
+                    guest.as_mut().ok_or_else(unplanned)?.process(&mut Io::new(&chunks, &ports, *until, &mut host))?;
                 }
-                Ask::Release => guest = None,
+                Request::Release => guest = None,
             }
             Ok(())
         };
         let failure = respond().err();
-        desk.reply.answer.errors.extend(failure);
-        outgoing.send(&mut output, &desk.reply, &desk.outputs.iter().map(Buffer::chunk).collect::<Vec<_>>())?;
+        host.reply.answer.errors.extend(failure);
+        outgoing.send(&mut output, &host.reply, &host.outputs.iter().map(Buffer::chunk).collect::<Vec<_>>())?;
     }
 }
 
 /// Stands in for the engine, and keeps what the node does for the reply.
 #[derive(Default)]
-struct Desk {
+struct PluginHost {
     outputs: Vec<Buffer>,
     reply: Reply,
 }
 
-impl Host for Desk {
+impl Host for PluginHost {
     fn add_rows(&mut self, port: usize, count: usize) -> (usize, &mut [f64]) {
         self.outputs[port].add_rows(count)
     }

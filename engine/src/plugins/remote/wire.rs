@@ -19,7 +19,7 @@ const ITEM_WORDS: usize = 6;
 
 #[derive(Serialize, Deserialize)]
 #[serde(tag = "ask", rename_all = "kebab-case")]
-pub enum Ask {
+pub enum Request {
     /// A callback of the `node`th type. `plan` makes the node that later requests go to.
     Call {
         callback: Callback,

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use brainloom_node::Chunk;
 
-use super::wire::{Ask, GREETING, Reply, Wire};
+use super::wire::{GREETING, Reply, Request, Wire};
 use crate::plugins::native::process;
 
 const TICK: Duration = Duration::from_millis(50);
@@ -96,7 +96,7 @@ impl Worker {
     }
 
     /// The reply's chunks are then in [`Worker::wire`].
-    pub fn ask(&mut self, ask: &Ask, chunks: &[Chunk], limit: Duration) -> Result<Reply, Death> {
+    pub fn ask(&mut self, ask: &Request, chunks: &[Chunk], limit: Duration) -> Result<Reply, Death> {
         self.watched(limit, |input, output, wire| wire.send(input, ask, chunks).and_then(|()| wire.receive(output)))
     }
 

@@ -143,8 +143,9 @@ fn learn(
     control: &Control,
 ) -> Result<(), Failure> {
     let step = &pipeline.steps[calibrator];
-    let learned =
-        training_data.map_err(Failure::from).and_then(|(streams, calibration)| fit(pipeline, streams, calibration, control));
+    let learned = training_data
+        .map_err(Failure::from)
+        .and_then(|(streams, calibration)| fit(pipeline, streams, calibration, control));
     progress.set(learned.as_ref().map_or(Phase::Failed, |(_, states)| Phase::Ready(states.clone())));
     learned.iter().for_each(|(_, states)| control.learned(states));
     let outcome = learned.and_then(|(model, _)| save(&model, step, pipeline, control));

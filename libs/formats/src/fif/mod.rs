@@ -27,7 +27,8 @@ const NEXT_FILE: i32 = 2;
 pub(crate) fn parse(input: Input, notes: &mut Notes) -> Result<Draft> {
     let path = input.path.clone();
     let mut samples = Samples::default();
-    let Part { info, annotations, mut next, continues, .. } = Part::read(input, &mut samples, None, notes)?;
+    let FileSegment { info, annotations, mut next, continues, .. } =
+        FileSegment::read(input, &mut samples, None, notes)?;
     if continues {
         notes.warn("this is a later part of a split recording; open the first part to read all of it");
     }
@@ -38,7 +39,7 @@ pub(crate) fn parse(input: Input, notes: &mut Notes) -> Result<Draft> {
             return Err(about(Fault::new("it is an earlier part too")));
         }
         match Input::open(&path) {
-            Ok(input) => next = Part::read(input, &mut samples, Some(&info), notes).map_err(about)?.next,
+            Ok(input) => next = FileSegment::read(input, &mut samples, Some(&info), notes).map_err(about)?.next,
             Err(fault) => notes.damage(about(fault).cause)?,
         }
         parts.push(path);
@@ -84,7 +85,7 @@ struct Samples {
 
 /// One file of a recording.
 #[derive(Default)]
-struct Part {
+struct FileSegment {
     info: Info,
     annotations: Annotations,
     /// The number in the measurement of the next sample, but for the buffers to skip.
@@ -99,7 +100,7 @@ struct Part {
     continues: bool,
 }
 
-impl Part {
+impl FileSegment {
     fn read(mut input: Input, samples: &mut Samples, first: Option<&Info>, notes: &mut Notes) -> Result<Self> {
         let mut part = Self::default();
         walk(&mut input, notes, |tag, input, notes| part.take(tag, input, samples, notes))?;

@@ -132,11 +132,11 @@ impl Clock {
             "the time rises by {step} a row, which is {hertz} Hz in seconds and {} Hz in milliseconds",
             1e3 * hertz
         );
-        let cure = "head the column `time (s)` or `time (ms)`, or set `rate`";
+        let hint = "head the column `time (s)` or `time (ms)`, or set `rate`";
         if self.period > 0.99 && known.is_none() {
-            refuse!("{doubt}"; cure);
+            refuse!("{doubt}"; hint);
         } else if self.period > 0.05 && known.is_none() {
-            notes.warn(format!("{doubt}; seconds are assumed: {cure}"));
+            notes.warn(format!("{doubt}; seconds are assumed: {hint}"));
         }
         Ok(1.0)
     }

@@ -79,7 +79,7 @@ fn folder_of(files: &[(&str, impl AsRef<[u8]>)]) -> tempfile::TempDir {
     folder
 }
 
-/// The error's cause or its cure says these words.
+/// The error's cause or its hint says these words.
 #[track_caller]
 fn assert_refused(result: Result<Whole, Error>, words: &str) {
     let error = result.unwrap_err();

@@ -136,8 +136,8 @@ impl Query {
         self.0 == stream.name() || self.0.split('&').all(holds)
     }
 
-    /// The one stream that matches, waited for up to `patience`. The error lists the streams that were seen.
-    pub fn find(&self, patience: Duration) -> Result<Stream, String> {
+    /// The one stream that matches, waited for up to `timeout`. The error lists the streams that were seen.
+    pub fn find(&self, timeout: Duration) -> Result<Stream, String> {
         let (began, mut seen) = (Instant::now(), lock(&SEEN));
         let known = seen.take().filter(|(streams, when, missed)| {
             when.elapsed() < REMEMBERED
@@ -148,7 +148,7 @@ impl Query {
             None => loop {
                 let streams = list(Duration::ZERO)?;
                 let missed = !streams.iter().any(|stream| self.matches(stream));
-                if !missed || began.elapsed() >= patience {
+                if !missed || began.elapsed() >= timeout {
                     break (streams, Instant::now(), missed.then(|| self.clone()));
                 }
             },

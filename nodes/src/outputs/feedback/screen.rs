@@ -21,7 +21,7 @@ static PANELS: Mutex<BTreeMap<usize, String>> = Mutex::new(BTreeMap::new());
 static OPEN: AtomicUsize = AtomicUsize::new(0);
 
 #[derive(Default)]
-struct Mail {
+struct Pending {
     text: String,
     closing: bool,
     /// How the thread ended.
@@ -32,13 +32,13 @@ pub struct Screen {
     /// Whether output goes to a terminal, where each frame replaces the last. Otherwise lines add up.
     pub redraws: bool,
     pub realtime: bool,
-    shared: Arc<(Mutex<Mail>, Condvar)>,
+    shared: Arc<(Mutex<Pending>, Condvar)>,
 }
 
 impl Screen {
     pub fn open(realtime: bool) -> io::Result<Self> {
         let redraws = Term::stdout().is_term() && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
-        let shared = Arc::<(Mutex<Mail>, Condvar)>::default();
+        let shared = Arc::<(Mutex<Pending>, Condvar)>::default();
         let (own, panel) = (shared.clone(), OPEN.fetch_add(1, SeqCst));
         std::thread::Builder::new().name("screen".into()).spawn(move || {
             let outcome = serve(&own, redraws.then_some(panel));
@@ -50,44 +50,44 @@ impl Screen {
 
     /// Shows a frame, or adds lines. Says whether they were taken: in real time, a full pipe is not waited for.
     pub fn show(&self, text: &str) -> io::Result<bool> {
-        let (mail, bell) = &*self.shared;
-        let full = |mail: &mut Mail| !self.redraws && mail.text.len() > MAX_WAITING && mail.ended.is_none();
-        let waited = bell.wait_while(lock(mail), |mail| full(mail) && !self.realtime);
-        let mut mail = waited.unwrap_or_else(PoisonError::into_inner);
-        if let Some(Err(error)) = &mail.ended {
+        let (pending, bell) = &*self.shared;
+        let full = |pending: &mut Pending| !self.redraws && pending.text.len() > MAX_WAITING && pending.ended.is_none();
+        let waited = bell.wait_while(lock(pending), |pending| full(pending) && !self.realtime);
+        let mut pending = waited.unwrap_or_else(PoisonError::into_inner);
+        if let Some(Err(error)) = &pending.ended {
             return Err(io::Error::new(error.kind(), error.to_string()));
         }
-        if full(&mut mail) {
+        if full(&mut pending) {
             return Ok(false);
         }
         if self.redraws {
-            mail.text.clear();
+            pending.text.clear();
         }
-        mail.text.push_str(text);
+        pending.text.push_str(text);
         bell.notify_all();
         Ok(true)
     }
 
     /// Waits until all has been shown.
     pub fn close(self) -> io::Result<()> {
-        let (mail, bell) = &*self.shared;
-        lock(mail).closing = true;
+        let (pending, bell) = &*self.shared;
+        lock(pending).closing = true;
         bell.notify_all();
         let patience = if self.realtime { PATIENCE } else { Duration::from_secs(u32::MAX.into()) };
-        let waited = bell.wait_timeout_while(lock(mail), patience, |mail| mail.ended.is_none());
+        let waited = bell.wait_timeout_while(lock(pending), patience, |pending| pending.ended.is_none());
         waited.unwrap_or_else(PoisonError::into_inner).0.ended.take().unwrap_or(Ok(()))
     }
 }
 
-fn serve((mail, bell): &(Mutex<Mail>, Condvar), panel: Option<usize>) -> io::Result<()> {
+fn serve((pending, bell): &(Mutex<Pending>, Condvar), panel: Option<usize>) -> io::Result<()> {
     let mut text = String::new();
     loop {
-        let waited = bell.wait_while(lock(mail), |mail| mail.text.is_empty() && !mail.closing);
-        let mut mail = waited.unwrap_or_else(PoisonError::into_inner);
+        let waited = bell.wait_while(lock(pending), |pending| pending.text.is_empty() && !pending.closing);
+        let mut pending = waited.unwrap_or_else(PoisonError::into_inner);
         text.clear();
-        std::mem::swap(&mut text, &mut mail.text);
-        let closing = mail.closing;
-        drop(mail);
+        std::mem::swap(&mut text, &mut pending.text);
+        let closing = pending.closing;
+        drop(pending);
         bell.notify_all();
         match panel {
             Some(panel) => draw(panel, &text, closing)?,

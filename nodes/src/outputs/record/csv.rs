@@ -5,7 +5,7 @@ pub use brainloom_formats::csv::events_path;
 use brainloom_node::Rate;
 use brainloom_node::prelude::*;
 
-use super::{Order, Recorder, unwritable};
+use super::{Recorder, RecorderConfig, unwritable};
 
 pub struct Csv {
     rate: Rate,
@@ -13,7 +13,7 @@ pub struct Csv {
 }
 
 impl Csv {
-    pub fn create(Order { path, signal, context, events, .. }: &Order) -> Result<Self> {
+    pub fn create(RecorderConfig { path, signal, context, events, .. }: &RecorderConfig) -> Result<Self> {
         let headings = ["time"].into_iter().chain(signal.names());
         let writer = Writer::create(path, headings, events.is_some(), context.overwrite).map_err(unwritable)?;
         Ok(Self { rate: signal.rate(), writer })

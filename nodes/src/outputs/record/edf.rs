@@ -4,7 +4,7 @@ use brainloom_formats::edf::{Layout, Variant, Writer, ascii, storable_label};
 use brainloom_node::prelude::*;
 use brainloom_node::{Rate, names};
 
-use super::{Order, Recorder, unwritable};
+use super::{Recorder, RecorderConfig, unwritable};
 
 /// A gap is filled with so many values at most.
 const MAX_FILLING: u64 = 1 << 31;
@@ -18,7 +18,10 @@ pub struct Edf {
 }
 
 /// The file's layout, and what it cannot hold.
-pub fn layout(Order { signal, context, range, .. }: &Order, variant: Variant) -> Result<(Layout, Option<String>)> {
+pub fn layout(
+    RecorderConfig { signal, context, range, .. }: &RecorderConfig,
+    variant: Variant,
+) -> Result<(Layout, Option<String>)> {
     let mut layout = Layout::new(variant, 1, signal.names().into_iter().map(|name| ascii(name, 16)));
     if !brainloom_formats::Rate::from_terms(signal.rate().terms()).is_some_and(|rate| layout.fit_records(rate)) {
         return Err(
@@ -42,9 +45,9 @@ pub fn layout(Order { signal, context, range, .. }: &Order, variant: Variant) ->
 }
 
 impl Edf {
-    pub fn create(order: &Order, variant: Variant) -> Result<Self> {
-        let writer = Writer::create(&order.path, layout(order, variant)?.0).map_err(unwritable)?;
-        Ok(Self { writer, rate: order.signal.rate(), next: 0, last: vec![0.0; order.signal.width()] })
+    pub fn create(config: &RecorderConfig, variant: Variant) -> Result<Self> {
+        let writer = Writer::create(&config.path, layout(config, variant)?.0).map_err(unwritable)?;
+        Ok(Self { writer, rate: config.signal.rate(), next: 0, last: vec![0.0; config.signal.width()] })
     }
 }
 

@@ -64,7 +64,7 @@ enum Format {
 }
 
 /// All that a file is made from.
-struct Order {
+struct RecorderConfig {
     path: PathBuf,
     signal: Spec,
     context: Context,
@@ -74,7 +74,7 @@ struct Order {
 }
 
 pub struct Record {
-    order: Order,
+    config: RecorderConfig,
     format: Format,
     off: bool,
     recorder: Option<Box<dyn Recorder>>,
@@ -125,32 +125,32 @@ impl Node for Record {
     fn plan(Settings { path, range, replays }: Settings, plan: &mut Plan) -> Result<Self> {
         let (signal, context, events) =
             (plan.input(0).clone(), plan.context.clone(), plan.inputs(1).first().map(Spec::rate));
-        let order = Order { path: naming::expand(&path, &context), signal, context, range, events };
-        let format = format_of(&order.path)?;
-        let off = order.signal.replayed && !replays;
+        let config = RecorderConfig { path: naming::expand(&path, &context), signal, context, range, events };
+        let format = format_of(&config.path)?;
+        let off = config.signal.replayed && !replays;
         if let (Format::Edf(variant), false) = (format, off) {
-            edf::layout(&order, variant)?.1.into_iter().for_each(|warning| plan.warn(warning));
+            edf::layout(&config, variant)?.1.into_iter().for_each(|warning| plan.warn(warning));
         }
-        let own = !off && naming::is_input(&order.path, &order.context);
+        let own = !off && naming::is_input(&config.path, &config.context);
         if own {
-            plan.warn(format!("{} is being replayed, so it is not recorded again", order.path.display()));
+            plan.warn(format!("{} is being replayed, so it is not recorded again", config.path.display()));
         }
         if !off && !own {
             plan.records();
-            plan.writes(&order.path, IfExists::Refuse);
+            plan.writes(&config.path, IfExists::Refuse);
             if format == Format::Csv {
                 // The changes of the graph are events too.
-                let needed = events.is_some() || order.context.session.swaps.is_enabled();
-                plan.writes(csv::events_path(&order.path), if needed { IfExists::Refuse } else { IfExists::Keep });
+                let needed = events.is_some() || config.context.session.swaps.is_enabled();
+                plan.writes(csv::events_path(&config.path), if needed { IfExists::Refuse } else { IfExists::Keep });
             }
         }
         let (recorder, syncer, marks) = Default::default();
-        Ok(Self { order, format, off: off || own, recorder, flushed: Instant::now(), syncer, marks })
+        Ok(Self { config, format, off: off || own, recorder, flushed: Instant::now(), syncer, marks })
     }
 
     /// The file is made only once the run is under way, so that a run that is refused changes nothing.
     fn start(&mut self) -> Result<()> {
-        let Order { path, context, events, signal, .. } = &mut self.order;
+        let RecorderConfig { path, context, events, signal, .. } = &mut self.config;
         if context.session.swaps.is_enabled() {
             events.get_or_insert(signal.rate());
             self.marks.0 = (0..).take_while(|&count| context.session.swaps.get(count).is_some()).count();
@@ -168,7 +168,7 @@ impl Node for Record {
         }
         let Some(recorder) = &mut self.recorder else { return Ok(()) };
         recorder.add_signal(signal, io)?;
-        let (Order { signal: own, context, .. }, (seen, marks)) = (&self.order, &mut self.marks);
+        let (RecorderConfig { signal: own, context, .. }, (seen, marks)) = (&self.config, &mut self.marks);
         while let Some(Mark { clock, sample, label }) = context.session.swaps.get(*seen) {
             *seen += 1;
             if clock.device == own.clock.device {
@@ -182,17 +182,17 @@ impl Node for Record {
             Ok::<_, Error>(())
         };
         let mut complete = signal.watermark;
-        for (events, rate) in events.into_iter().zip(self.order.events) {
+        for (events, rate) in events.into_iter().zip(self.config.events) {
             for event in events.items {
                 let [start, end] =
-                    [event.start, event.end].map(|sample| rate.convert(sample, self.order.signal.rate()).round());
+                    [event.start, event.end].map(|sample| rate.convert(sample, self.config.signal.rate()).round());
                 mark_before(start, &mut **recorder, io)?;
                 recorder.add_event(start, end, events.label(event), io)?;
             }
             complete = complete.min(rate.convert_watermark(events.watermark, own.rate()));
         }
         mark_before(complete, &mut **recorder, io)?;
-        if self.flushed.elapsed() >= FLUSH || !self.order.context.is_realtime() {
+        if self.flushed.elapsed() >= FLUSH || !self.config.context.is_realtime() {
             self.flushed = Instant::now();
             recorder.flush()?;
         }
@@ -203,7 +203,7 @@ impl Node for Record {
         let Some(recorder) = self.recorder.take() else { return Ok(()) };
         self.syncer = None;
         recorder.close()?;
-        let path = &self.order.path;
+        let path = &self.config.path;
         let synced = if path.is_file() {
             File::options().append(true).open(path).and_then(|file| file.sync_all())
         } else {
@@ -216,11 +216,11 @@ impl Node for Record {
 impl Record {
     fn create(&mut self) -> Result<()> {
         self.recorder = Some(match self.format {
-            Format::Xdf => Box::new(xdf::Xdf::create(&self.order)?),
-            Format::Edf(variant) => Box::new(edf::Edf::create(&self.order, variant)?),
-            Format::Csv => Box::new(csv::Csv::create(&self.order)?),
+            Format::Xdf => Box::new(xdf::Xdf::create(&self.config)?),
+            Format::Edf(variant) => Box::new(edf::Edf::create(&self.config, variant)?),
+            Format::Csv => Box::new(csv::Csv::create(&self.config)?),
         });
-        let file = File::options().append(true).open(&self.order.path)?;
+        let file = File::options().append(true).open(&self.config.path)?;
         self.syncer = Some(Worker::spawn("sync", move |token| while token.sleep(SYNC) && file.sync_data().is_ok() {})?);
         Ok(())
     }

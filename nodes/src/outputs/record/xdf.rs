@@ -6,7 +6,7 @@ use brainloom_formats as formats;
 use brainloom_node::prelude::*;
 use brainloom_node::{Knot, Rate, Timeline};
 
-use super::{Order, Recorder, unwritable};
+use super::{Recorder, RecorderConfig, unwritable};
 
 pub struct Xdf {
     writer: formats::xdf::Writer,
@@ -15,7 +15,7 @@ pub struct Xdf {
 }
 
 impl Xdf {
-    pub fn create(Order { path, signal, context, .. }: &Order) -> Result<Self> {
+    pub fn create(RecorderConfig { path, signal, context, .. }: &RecorderConfig) -> Result<Self> {
         let (rate, device) = (signal.rate(), &signal.clock.device);
         let stored =
             formats::Rate::from_terms(rate.terms()).ok_or_else(|| Error::new(format!("{rate} cannot be stored")))?;

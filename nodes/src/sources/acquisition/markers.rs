@@ -10,7 +10,7 @@ use brainloom_node::{Screen, names};
 
 use super::Settings;
 use super::keyboard::Keyboard;
-use super::live::link::{Link, News};
+use super::live::link::{Link, LinkEvent};
 use crate::lock;
 
 const MAX_WAITING: usize = 1 << 16;
@@ -33,9 +33,9 @@ enum Origin<L> {
 
 /// What has arrived, and what to tell the user.
 #[derive(Clone, Default)]
-struct Mailbox(Arc<Mutex<(Vec<Marker>, Vec<String>)>>);
+struct MarkerQueue(Arc<Mutex<(Vec<Marker>, Vec<String>)>>);
 
-impl Mailbox {
+impl MarkerQueue {
     fn post(&self, label: String, time: Option<f64>, from: &Arc<str>) {
         let ((markers, notices), arrived) = (&mut *lock(&self.0), now());
         if markers.len() < MAX_WAITING {
@@ -51,7 +51,7 @@ pub struct Markers {
     origins: Vec<Origin<Link>>,
     public: bool,
     screen: Screen,
-    mailbox: Mailbox,
+    queue: MarkerQueue,
     workers: Vec<Worker>,
     keyboard: Option<Keyboard>,
 }
@@ -80,7 +80,7 @@ impl Markers {
 
     pub fn plan(settings: &Settings, plan: &mut Plan) -> Result<Self> {
         let find = |text| match parse(text)? {
-            Origin::Lsl(query) => match Link::find(query, settings.patience(), "markers")? {
+            Origin::Lsl(query) => match Link::find(query, settings.timeout(), "markers")? {
                 link if link.description.is_signal() && link.description.width > 1 => {
                     Err(Error::at("markers", format!("the LSL stream {} is a signal, not markers", link.name())))
                 }
@@ -106,13 +106,13 @@ impl Markers {
 
     pub fn start(&mut self) -> Result<()> {
         for origin in &self.origins {
-            let mailbox = self.mailbox.clone();
+            let queue = self.queue.clone();
             match origin {
-                Origin::Lsl(link) => self.workers.push(subscribe(link.clone(), mailbox)?),
+                Origin::Lsl(link) => self.workers.push(subscribe(link.clone(), queue)?),
                 Origin::Tags(port) => {
                     let host = if self.public { Ipv4Addr::UNSPECIFIED } else { Ipv4Addr::LOCALHOST };
                     let from = "TCP tagging".into();
-                    let hear = move |code: u64, time| mailbox.post(code.to_string(), Some(time), &from);
+                    let hear = move |code: u64, time| queue.post(code.to_string(), Some(time), &from);
                     self.workers.push(tagging::listen(SocketAddr::from((host, *port)), hear).map_err(|error| {
                         Error::new(format!("cannot listen for tags on port {port}: {error}"))
                             .help("if OpenViBE's Acquisition Server has it, choose another with `tcp:PORT`")
@@ -120,11 +120,11 @@ impl Markers {
                 }
                 Origin::Keyboard => {
                     let from = "the keyboard".into();
-                    self.keyboard = Some(Keyboard::open(move |key| mailbox.post(key, None, &from))?);
+                    self.keyboard = Some(Keyboard::open(move |key| queue.post(key, None, &from))?);
                 }
                 Origin::Screen => {
                     let from = "the subject's screen".into();
-                    if !self.screen.on_drawn(move |label, time| mailbox.post(label.into(), Some(time), &from)) {
+                    if !self.screen.on_drawn(move |label, time| queue.post(label.into(), Some(time), &from)) {
                         return Err(Error::new("its markers come from the subject's screen, and this run has none")
                             .help("add --ui, or run the graph in `brainloom studio`"));
                     }
@@ -136,7 +136,7 @@ impl Markers {
 
     /// Hands over the markers that have arrived, and passes on any warnings.
     pub fn collect(&mut self, io: &mut Io, take: impl FnMut(Marker)) {
-        let (markers, notices) = std::mem::take(&mut *lock(&self.mailbox.0));
+        let (markers, notices) = std::mem::take(&mut *lock(&self.queue.0));
         notices.iter().for_each(|notice| io.host().warn(notice));
         markers.into_iter().for_each(take);
     }
@@ -146,18 +146,18 @@ impl Markers {
     }
 }
 
-fn subscribe(link: Link, mailbox: Mailbox) -> Result<Worker> {
+fn subscribe(link: Link, queue: MarkerQueue) -> Result<Worker> {
     let (from, width) = (format!("the stream {}", link.name()).into(), link.description.width);
     let mut is_event = link.description.event_filter();
-    link.open(true, move |news| match news {
-        News::Samples(batch) => {
+    link.open(true, move |event| match event {
+        LinkEvent::Samples(batch) => {
             for (stamp, texts) in batch.stamps.iter().zip(batch.texts.chunks(width)) {
                 let label = marker_label(texts.iter().map(Vec::as_slice));
                 if is_event(*stamp, &label) {
-                    mailbox.post(label, Some(stamp + batch.offset), &from);
+                    queue.post(label, Some(stamp + batch.offset), &from);
                 }
             }
         }
-        News::Lost(message) | News::Notice(message) => lock(&mailbox.0).1.push(message),
+        LinkEvent::Lost(message) | LinkEvent::Notice(message) => lock(&queue.0).1.push(message),
     })
 }

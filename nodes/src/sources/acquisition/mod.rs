@@ -130,7 +130,7 @@ fn default_timeout() -> Duration {
 }
 
 impl Settings {
-    fn patience(&self) -> std::time::Duration {
+    fn timeout(&self) -> std::time::Duration {
         crate::wall_time(self.timeout)
     }
 }

@@ -6,7 +6,7 @@ use brainloom_node::prelude::*;
 use ndarray::Array2;
 
 use self::report::Report;
-use super::analyst::{Analysis, Analyst, Findings, Material};
+use super::analysis::{Analysis, AnalysisNode, Findings, LabelledItems};
 use super::grid::{self, Grid, GridSettings, against_baseline, rank_over_time};
 use super::observations::{Observation, Over};
 use super::sites::Sites;
@@ -104,7 +104,7 @@ fn default_seed() -> u64 {
     1
 }
 
-pub type PermutationTest = Analyst<Test>;
+pub type PermutationTest = AnalysisNode<Test>;
 
 pub struct Test {
     settings: Settings,
@@ -186,11 +186,11 @@ impl Analysis for Test {
         Ok(Self { settings, input, classes, sites, lattice, frequencies, times, grid, baseline })
     }
 
-    fn conclude(&self, material: Material) -> Result<Findings> {
+    fn conclude(&self, labelled: LabelledItems) -> Result<Findings> {
         let Settings { method, over, tail, significance: level, permutations, seed, threshold, from, .. } =
             self.settings;
         let (mut observations, mut warnings) =
-            (material.observations(over, &self.classes, &self.input, 2)?, Vec::new());
+            (labelled.observations(over, &self.classes, &self.input, 2)?, Vec::new());
         let design = self.design(&mut observations, &mut warnings)?;
         let points = self.lattice.points();
         if observations.len().saturating_mul(points) > MAX_VALUES {
@@ -230,7 +230,7 @@ impl Analysis for Test {
             warnings
                 .push(format!("With only {} ways to label them, no result can reach p ≤ {level}.", outcome.labellings));
         }
-        let (origin, axis) = material.origin(from, self.input.rate());
+        let (origin, axis) = labelled.origin(from, self.input.rate());
         let times = self.times.iter().map(|&sample| tidy(origin + self.input.rate().seconds(sample as i64))).collect();
         let count = |&class: &usize| observations.iter().filter(|one| one.class == class).count();
         let counts = self.classes.iter().map(count).collect();

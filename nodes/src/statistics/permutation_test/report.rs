@@ -7,7 +7,7 @@ use brainloom_figures::{Chart, HeatMap, Html, Page, Scale, Series, figure, row, 
 use brainloom_math::statistics::{Cluster, Design, Outcome};
 use brainloom_node::{names, text};
 
-use super::super::analyst::Findings;
+use super::super::analysis::Findings;
 use super::super::cell;
 use super::super::observations::Over;
 use super::{Method, Tail, Test};

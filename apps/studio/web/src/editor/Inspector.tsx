@@ -43,6 +43,8 @@ function NodeForm({ node, graph, problems, edit, onSelect, onDelete }: Props & {
   const strays = [...node.settings.keys()].filter((key) => !node.type?.fields.some((field) => field.name === key));
   const stray = (name: string): Field => ({
     name,
+    aliases: [],
+    value_aliases: [],
     required: false,
     about: null,
     takes: "",

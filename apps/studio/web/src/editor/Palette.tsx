@@ -12,6 +12,7 @@ function rank(type: NodeType, query: string): number {
   const [name, all] = [type.name.toLowerCase(), `${type.name} ${type.family} ${type.description}`.toLowerCase()];
   const tests = [
     name === query,
+    [...type.aliases, ...type.synonyms].includes(query),
     name.startsWith(query),
     name.includes(query),
     query.split(/\s+/).every((word) => all.includes(word)),

@@ -38,7 +38,7 @@ export function Complaint({ problem, message = problem.message }: { problem: Pro
       {problem.elsewhere && <span className="details">{problem.elsewhere}</span>}
       {problem.details && <span className="details">{problem.details}</span>}
       {problem.help && (
-        <span className="cure">
+        <span className="hint">
           <Words text={problem.help} />
         </span>
       )}

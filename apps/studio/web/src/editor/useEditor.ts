@@ -47,7 +47,7 @@ export function useEditor(
   const edit = useCallback<Edit>(
     (change, where) => {
       try {
-        const changed = amend(document.now.text, surroundings.base, (given) => {
+        const changed = amend(document.now.text, surroundings.base, types, (given) => {
           const now = readGraph(given, [...types, ...surroundings.parts]);
           if (!now) throw new Error("mend the YAML first");
           return change(given, now);

@@ -1,6 +1,7 @@
 // A graph that extends another, as the engine sees it. Edits are made to the whole, and only what differs is kept.
 
 import type { NodeType, Surroundings } from "../types";
+import { withCurrentNames } from "./former";
 import { readPlaces, writePlaces } from "./layout";
 import { asMap, type Graph, locate, lowered, readGraph } from "./model";
 import { flow, put, read, remove, type Value } from "./source";
@@ -36,7 +37,8 @@ export function whole(text: string, base: string | null): string {
 
 /** Like `readGraph`, with the nodes that it inherits, and with its sub-graphs as types of node. */
 export function readWhole(text: string, types: NodeType[], { base, parts }: Surroundings): Graph | undefined {
-  const [all, expanded] = [[...types, ...parts], whole(text, base)];
+  const all = [...types, ...parts];
+  const expanded = whole(withCurrentNames(text, base, types), base && withCurrentNames(base, null, types));
   const own = readGraph(text, all);
   const graph = expanded === text ? undefined : readGraph(expanded, all);
   return graph && own ? locate(graph, own) : own;
@@ -48,8 +50,16 @@ function differences(before: Mapping, after: Mapping): [string, Value | undefine
   return keys.filter((key) => !same(before.get(key), after.get(key))).map((key) => [key, after.get(key)]);
 }
 
-/** The text after a change to the whole graph. */
-export function amend(given: string, base: string | null, change: (text: string) => string): string {
+/** The text after a change to the whole graph. The nodes that it touches get the current names of their settings. */
+export function amend(given: string, base: string | null, types: NodeType[], change: (text: string) => string): string {
+  const [current, currentBase] = [withCurrentNames(given, base, types), base && withCurrentNames(base, null, types)];
+  const changed = amendCurrent(current, currentBase, change);
+  if (current === given) return changed;
+  const touched = differences(section(current, "nodes"), section(changed, "nodes")).map(([name]) => name);
+  return amendCurrent(withCurrentNames(given, base, types, touched), currentBase, change);
+}
+
+function amendCurrent(given: string, base: string | null, change: (text: string) => string): string {
   const before = whole(given, base);
   const after = change(before);
   if (base === null || before === given) return after;

@@ -1,7 +1,7 @@
 //! Goes through a scenario's boxes, and translates those that bring streams in, pass them on and send them out.
 
 use super::graph::{Flow, Graph, Kind, Node, Value};
-use super::scenario::{Part, Scenario, file_name};
+use super::scenario::{Scenario, ScenarioBox, file_name};
 use super::translator::{Outcome, Translator};
 use super::{Remark, signal, training};
 use crate::error::excerpt;
@@ -78,7 +78,7 @@ const SUGGESTIONS: &[(u64, &str)] = &[
 const UNKNOWN: &str = "this kind of box is unknown: look for its like with `brainloom nodes`, or write a plugin";
 
 /// The boxes in the order of the flow. A loop is entered at a box that has no equal, if it has one.
-fn order(boxes: &[Part]) -> Vec<usize> {
+fn order(boxes: &[ScenarioBox]) -> Vec<usize> {
     let (mut order, mut done) = (Vec::new(), vec![false; boxes.len()]);
     loop {
         // Sources come first, since their events stand in for others. A classifier follows its trainer.
@@ -113,7 +113,7 @@ impl<'a> Translator<'a> {
     }
 
     fn convert(&mut self) -> Outcome {
-        let Part { class, settings, configuration, disabled, .. } = self.part;
+        let ScenarioBox { class, settings, configuration, disabled, .. } = self.part;
         self.values = settings.iter().map(|(_, value)| self.scenario.expand(value)).collect();
         if *disabled {
             return Err("it is disabled in the scenario".into());

@@ -25,7 +25,7 @@ pub(super) struct Port {
 }
 
 #[derive(Default)]
-pub(super) struct Part {
+pub(super) struct ScenarioBox {
     id: Option<u64>,
     pub name: String,
     /// What kind of box it is.
@@ -51,7 +51,7 @@ struct End {
 
 pub(super) struct Scenario {
     pub folder: PathBuf,
-    pub boxes: Vec<Part>,
+    pub boxes: Vec<ScenarioBox>,
     variables: Vec<(String, String)>,
 }
 
@@ -66,7 +66,8 @@ impl Scenario {
     pub fn read(input: Input) -> Result<Self> {
         let folder = std::path::absolute(&input.path)?.parent().map(PathBuf::from).unwrap_or_default();
         let (mut boxes, mut links, mut variables, mut closed) = (Vec::new(), Vec::new(), Vec::new(), false);
-        let (mut part, mut port, mut pair, mut ends): (Part, Port, (String, String), [End; 2]) = Default::default();
+        let (mut part, mut port, mut pair, mut ends): (ScenarioBox, Port, (String, String), [End; 2]) =
+            Default::default();
         let xml = read_text(input, LARGEST_FILE, "a scenario")?;
         walk(&xml, |path, text| {
             let Some(path) = path.strip_prefix("/OpenViBE-Scenario") else { return };
@@ -170,10 +171,10 @@ pub(super) fn file_name(path: &str) -> &str {
     path.rsplit(['/', '\\']).next().unwrap_or_default()
 }
 
-fn connect(boxes: &mut [Part], links: &[[End; 2]]) -> Result<()> {
+fn connect(boxes: &mut [ScenarioBox], links: &[[End; 2]]) -> Result<()> {
     let places: HashMap<u64, usize> = boxes.iter().enumerate().filter_map(|(at, part)| Some((part.id?, at))).collect();
     for (number, [source, target]) in (1_u64..).zip(links) {
-        let find = |end: &End, ports: fn(&Part) -> &Vec<Port>| {
+        let find = |end: &End, ports: fn(&ScenarioBox) -> &Vec<Port>| {
             let part = *places.get(&end.part?)?;
             let by_id = || ports(&boxes[part]).iter().position(|port| end.port.is_some() && port.id == end.port);
             Some((part, by_id().or(end.index).filter(|index| *index < ports(&boxes[part]).len())?))

@@ -2,7 +2,7 @@
 
 use super::Remark;
 use super::graph::{Flow, Graph, Kind, Node, Value};
-use super::scenario::{Part, Scenario};
+use super::scenario::{Scenario, ScenarioBox};
 use crate::error::excerpt;
 use crate::openvibe::stream;
 
@@ -18,7 +18,7 @@ pub(super) struct Translator<'a> {
     pub source: Option<usize>,
     /// The classifiers that trainers have made, each under the name of its file.
     pub trained: Vec<(String, usize)>,
-    pub part: &'a Part,
+    pub part: &'a ScenarioBox,
     pub inputs: Vec<Option<Flow>>,
     /// Its settings' values, as its configuration file and the scenario's settings make them.
     pub values: Vec<String>,

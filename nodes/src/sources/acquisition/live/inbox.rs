@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 
 use brainloom_network::lsl::Batch;
 
-use super::link::News;
+use super::link::LinkEvent;
 
 /// Beyond 128 MiB, new samples are dropped and counted.
 const MAX_VALUES: usize = 16 << 20;
 const MAX_SPARES: usize = 16;
 
-pub enum Letter {
+pub enum Received {
     Samples(Batch),
     /// So many samples found no room.
     Dropped(u64),
@@ -20,7 +20,7 @@ pub enum Letter {
 
 #[derive(Default)]
 pub struct Inbox {
-    letters: VecDeque<Letter>,
+    queue: VecDeque<Received>,
     values: usize,
     spares: Vec<Batch>,
 }
@@ -31,38 +31,38 @@ fn size(batch: &Batch) -> usize {
 }
 
 impl Inbox {
-    pub fn post(&mut self, news: News) {
-        let letter = match (news, self.letters.back_mut()) {
+    pub fn post(&mut self, event: LinkEvent) {
+        let received = match (event, self.queue.back_mut()) {
             // Once it is full it waits to be half empty, so that there are few gaps and each is long.
-            (News::Samples(batch), Some(Letter::Dropped(count))) if self.values > MAX_VALUES / 2 => {
+            (LinkEvent::Samples(batch), Some(Received::Dropped(count))) if self.values > MAX_VALUES / 2 => {
                 return *count += batch.stamps.len() as u64;
             }
-            (News::Samples(batch), _) if self.values > MAX_VALUES => Letter::Dropped(batch.stamps.len() as u64),
-            (News::Samples(batch), _) => {
+            (LinkEvent::Samples(batch), _) if self.values > MAX_VALUES => Received::Dropped(batch.stamps.len() as u64),
+            (LinkEvent::Samples(batch), _) => {
                 self.values += size(batch);
-                Letter::Samples(std::mem::replace(batch, self.spares.pop().unwrap_or_default()))
+                Received::Samples(std::mem::replace(batch, self.spares.pop().unwrap_or_default()))
             }
-            (News::Lost(message), _) => Letter::Lost(message),
-            (News::Notice(message), _) => Letter::Notice(message),
+            (LinkEvent::Lost(message), _) => Received::Lost(message),
+            (LinkEvent::Notice(message), _) => Received::Notice(message),
         };
-        self.letters.push_back(letter);
+        self.queue.push_back(received);
     }
 
-    /// The oldest letter, or its first `most` samples. After a stall, one batch can hold a minute.
-    pub fn take(&mut self, most: usize) -> Option<Letter> {
-        if let Some(Letter::Samples(batch)) = self.letters.front_mut()
+    /// The oldest received, or its first `most` samples. After a stall, one batch can hold a minute.
+    pub fn take(&mut self, most: usize) -> Option<Received> {
+        if let Some(Received::Samples(batch)) = self.queue.front_mut()
             && batch.stamps.len() > most
         {
             let (mut part, width) = (self.spares.pop().unwrap_or_default(), batch.values.len() / batch.stamps.len());
             part.stamps.splice(.., batch.stamps.drain(..most));
             part.values.splice(.., batch.values.drain(..most * width));
-            return Some(Letter::Samples(Batch { offset: batch.offset, arrived: batch.arrived, ..part }));
+            return Some(Received::Samples(Batch { offset: batch.offset, arrived: batch.arrived, ..part }));
         }
-        let letter = self.letters.pop_front()?;
-        if let Letter::Samples(batch) = &letter {
+        let received = self.queue.pop_front()?;
+        if let Received::Samples(batch) = &received {
             self.values -= size(batch);
         }
-        Some(letter)
+        Some(received)
     }
 
     /// Takes back a batch's memory.
@@ -71,7 +71,7 @@ impl Inbox {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.letters.is_empty()
+        self.queue.is_empty()
     }
 }
 
@@ -83,16 +83,16 @@ mod tests {
     fn a_graph_that_takes_nothing_costs_bounded_memory_and_every_sample_is_counted() {
         let mut inbox = Inbox::default();
         for _ in 0..100 {
-            inbox.post(News::Samples(&mut Batch {
+            inbox.post(LinkEvent::Samples(&mut Batch {
                 stamps: vec![0.0; 2048],
                 values: vec![0.0; 1 << 19],
                 ..Batch::default()
             }));
         }
         let counts: Vec<_> = std::iter::from_fn(|| inbox.take(2048))
-            .map(|letter| match letter {
-                Letter::Samples(batch) => (batch.stamps.len() as u64, 0),
-                Letter::Dropped(count) => (0, count),
+            .map(|received| match received {
+                Received::Samples(batch) => (batch.stamps.len() as u64, 0),
+                Received::Dropped(count) => (0, count),
                 _ => panic!("nothing else was posted"),
             })
             .collect();

@@ -9,7 +9,7 @@ use brainloom_node::names::printable;
 use brainloom_node::{Error, Result};
 
 /// What becomes of a stream.
-pub enum News<'a> {
+pub enum LinkEvent<'a> {
     /// The receiver may swap the batch for an empty one.
     Samples(&'a mut Batch),
     /// With what to tell the user.
@@ -31,11 +31,11 @@ fn describe(stream: &Stream) -> Result<Description, String> {
 
 impl Link {
     /// `setting` is the one to blame.
-    pub fn find(query: &str, patience: Duration, setting: &str) -> Result<Self> {
+    pub fn find(query: &str, timeout: Duration, setting: &str) -> Result<Self> {
         let (query, blame) = (Query(query.into()), |why: String| Error::at(setting, printable(&why)));
         let help = "start the program that sends it; `brainloom streams` lists the streams, and \
                     `lsl:type=TYPE` or `lsl:source_id=ID` chooses one";
-        let stream = query.find(patience).map_err(|why| blame(why).help(help))?;
+        let stream = query.find(timeout).map_err(|why| blame(why).help(help))?;
         Ok(Self { description: describe(&stream).map_err(blame)?, query, stream })
     }
 
@@ -44,12 +44,12 @@ impl Link {
     }
 
     /// Connects, and tells `hear` all that follows. A stream that is lost is looked for until it returns.
-    pub fn open(mut self, markers: bool, mut hear: impl FnMut(News) + Send + 'static) -> Result<Worker> {
+    pub fn open(mut self, markers: bool, mut hear: impl FnMut(LinkEvent) + Send + 'static) -> Result<Worker> {
         let name = self.name();
         let mut inlet = Inlet::open(&self.stream, markers)
             .map_err(|error| Error::new(format!("cannot connect to the LSL stream {name}: {error}")))?;
         if !inlet.knows_offset() {
-            hear(News::Notice(format!(
+            hear(LinkEvent::Notice(format!(
                 "{name} does not answer time probes, so its clock is taken to be this computer's"
             )));
         }
@@ -60,22 +60,24 @@ impl Link {
                     match inlet.read(&mut batch) {
                         _ if token.is_cancelled() => return,
                         Ok(()) if batch.stamps.is_empty() => {}
-                        Ok(()) => hear(News::Samples(&mut batch)),
+                        Ok(()) => hear(LinkEvent::Samples(&mut batch)),
                         Err(cause) => break cause,
                     }
                 };
                 drop(inlet);
                 let again = if loss == 1 { String::new() } else { format!(" ({loss} times now)") };
-                hear(News::Lost(format!("the LSL stream {name} is lost{again}: {cause}; waiting for it to return")));
+                hear(LinkEvent::Lost(format!(
+                    "the LSL stream {name} is lost{again}: {cause}; waiting for it to return"
+                )));
                 inlet = loop {
                     match self.reconnect(markers) {
                         _ if token.is_cancelled() => return,
                         Ok(Some(inlet)) => break inlet,
                         Ok(None) => _ = token.sleep(Duration::from_millis(20)),
-                        Err(why) => hear(News::Notice(format!("the LSL stream {name} {why}"))),
+                        Err(why) => hear(LinkEvent::Notice(format!("the LSL stream {name} {why}"))),
                     }
                 };
-                hear(News::Notice(format!("reconnected to the LSL stream {name}{again}")));
+                hear(LinkEvent::Notice(format!("reconnected to the LSL stream {name}{again}")));
             }
         })?)
     }

@@ -13,7 +13,7 @@ use brainloom_network::{Worker, now};
 use brainloom_node::prelude::*;
 use brainloom_node::{Knot, Rate, RunControl, Timeline, names};
 
-use self::inbox::{Inbox, Letter};
+use self::inbox::{Inbox, Received};
 use self::link::Link;
 use self::placement::Placement;
 use super::markers::Markers;
@@ -48,7 +48,7 @@ pub struct Live {
 
 impl Live {
     pub fn plan(query: &str, settings: &Settings, plan: &mut Plan) -> Result<Self> {
-        let link = Link::find(query, settings.patience(), "source")?;
+        let link = Link::find(query, settings.timeout(), "source")?;
         let (name, hertz) = (link.name(), link.description.hertz);
         if !link.description.is_signal() {
             return Err(Error::at("source", format!("the LSL stream {name} is not a signal at a regular rate"))
@@ -88,8 +88,8 @@ impl Live {
     pub fn start(&mut self) -> Result<()> {
         self.markers.start()?;
         let (inbox, control) = (self.inbox.clone(), self.control.clone());
-        self.worker = Some(self.link.clone().open(false, move |news| {
-            lock(&inbox).post(news);
+        self.worker = Some(self.link.clone().open(false, move |event| {
+            lock(&inbox).post(event);
             control.wake();
         })?);
         self.given.1 = now();
@@ -111,8 +111,8 @@ impl Live {
         let seconds = self.control.longest_round().map_or(LONGEST_ROUND, |own| own.min(LONGEST_ROUND));
         let end = if ending { END } else { began + ((seconds * self.rate.hertz()) as SampleIndex).max(1) };
         while self.tracker.complete() < end {
-            let Some(letter) = lock(&self.inbox).take((end - self.tracker.complete()) as usize) else { break };
-            self.open(letter, time, io);
+            let Some(received) = lock(&self.inbox).take((end - self.tracker.complete()) as usize) else { break };
+            self.open(received, time, io);
             self.deliver(io);
         }
         if !lock(&self.inbox).is_empty() {
@@ -134,16 +134,16 @@ impl Live {
         io.output(EVENTS).set_watermark(if watermark >= until { END } else { watermark });
     }
 
-    fn open(&mut self, letter: Letter, time: f64, io: &mut Io) {
-        match letter {
-            Letter::Samples(batch) => {
+    fn open(&mut self, received: Received, time: f64, io: &mut Io) {
+        match received {
+            Received::Samples(batch) => {
                 self.timeline.set_backlog((time - batch.arrived).max(0.0));
                 self.given.1 = batch.arrived;
                 self.rows.extend(&batch.values);
                 self.tracker.push(&batch.stamps, batch.offset, batch.arrived);
                 lock(&self.inbox).recycle(batch);
             }
-            Letter::Dropped(count) => {
+            Received::Dropped(count) => {
                 self.tracker.flush();
                 self.deliver(io);
                 self.tracker.skip(count);
@@ -151,11 +151,11 @@ impl Live {
                 io.host().warn("the graph is too far behind real time, and samples are being dropped");
                 io.host().lose(Lost::Samples, count, "the graph was too far behind real time");
             }
-            Letter::Lost(message) => {
+            Received::Lost(message) => {
                 self.tracker.disconnect();
                 io.host().warn(&message);
             }
-            Letter::Notice(message) => io.host().warn(&message),
+            Received::Notice(message) => io.host().warn(&message),
         }
     }
 

@@ -13,7 +13,7 @@ use crate::naming;
 
 /// The labelled items of some recordings.
 #[derive(Clone, Copy)]
-pub struct Material<'a> {
+pub struct LabelledItems<'a> {
     pub recordings: &'a [Chunk<'a>],
     /// The subject of each. It may be empty if there is one.
     pub subjects: &'a [String],
@@ -36,11 +36,11 @@ pub trait Analysis: Sized + Send + 'static {
     fn check(settings: &Self::Settings) -> Vec<Error>;
     fn path(settings: &Self::Settings) -> &FilePath;
     fn plan(settings: Self::Settings, plan: &mut Plan) -> Result<Self>;
-    fn conclude(&self, material: Material) -> Result<Findings>;
+    fn conclude(&self, labelled: LabelledItems) -> Result<Findings>;
 }
 
 /// The node that does an analysis.
-pub struct Analyst<A> {
+pub struct AnalysisNode<A> {
     analysis: A,
     input: Spec,
     context: Context,
@@ -50,7 +50,7 @@ pub struct Analyst<A> {
     kept: TrialStore,
 }
 
-impl<A: Analysis> Node for Analyst<A> {
+impl<A: Analysis> Node for AnalysisNode<A> {
     type Settings = A::Settings;
 
     fn declare() -> Declaration {
@@ -100,10 +100,10 @@ impl<A: Analysis> Node for Analyst<A> {
     }
 }
 
-impl<A: Analysis> Analyst<A> {
+impl<A: Analysis> AnalysisNode<A> {
     fn conclude(&self, recordings: &[Chunk]) -> Result<()> {
         let subjects = &self.context.subjects;
-        let Findings { summary, mut page, tables } = self.analysis.conclude(Material { recordings, subjects })?;
+        let Findings { summary, mut page, tables } = self.analysis.conclude(LabelledItems { recordings, subjects })?;
         let own: Vec<_> =
             self.files[1..].iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
         if !subjects.is_empty() {
