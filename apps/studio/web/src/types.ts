@@ -55,6 +55,8 @@ export interface Evaluated {
   text: string;
   sources: string[];
   scores: Evaluation;
+  /** The accuracy of always guessing the commonest class. */
+  chance_level: number;
 }
 
 /** How well a graph decodes. */
@@ -71,7 +73,7 @@ export interface Evaluation {
   auc: number | null;
   /** Wolpaw's information transfer rate in bits per minute, at one selection every `seconds_per_trial`. */
   itr: number;
-  /** The accuracy that luck exceeds 5% of the time, counting trials and always guessing the commonest class. */
+  /** The significance threshold: an accuracy above it has p < 0.05 in a binomial test over the trials, against [`Evaluation::chance_level`]. */
   chance: number;
   /** The trials tested. */
   trials: number;
@@ -82,7 +84,7 @@ export interface Evaluation {
   /** Counts of items: a row for each true class, a column for each decided one. */
   confusion: number[][];
   /** Each fold's own result. */
-  folds: Fold[];
+  folds: FoldScore[];
   /** The items tested: trials, or windows within them. */
   items: number;
   /** The items with no decision. They count as wrong. */
@@ -134,6 +136,10 @@ export interface Feed {
 /** A setting. */
 export interface Field {
   name: string;
+  /** Its former names. */
+  aliases: string[];
+  /** Each former value, with the one that it stands for. */
+  value_aliases: [string, string][];
   required: boolean;
   about: string | null;
   takes: string;
@@ -149,7 +155,7 @@ export interface FirstGraph {
 }
 
 /** One fold of an [`Evaluation`]. */
-export interface Fold {
+export interface FoldScore {
   /** What it tested. */
   name: string;
   /** The share of its items decided rightly; `None` if it had none. */
@@ -247,6 +253,10 @@ export interface Montage {
 
 export interface NodeType {
   name: string;
+  /** Its former names. */
+  aliases: string[];
+  /** Other words that people search for it by. */
+  synonyms: string[];
   family: string;
   summary: string;
   description: string;
