@@ -201,6 +201,6 @@ fn reference(registry: &Registry) -> String {
         pages.push(format!("## {name}"));
         pages.extend(members.into_iter().map(markdown));
     }
-    let origin = "Generated from the nodes' declarations by `brainloom nodes --markdown > docs/nodes.md`.";
+    let origin = "Generated from the nodes' declarations by `brainloom nodes --markdown > docs/reference/nodes.md`.";
     format!("# Nodes\n\n{origin}\n\n{index}\n\n{}", pages.join("\n\n"))
 }

@@ -18,7 +18,7 @@ import mne
 from recordings import by_subject, scheme, subjects
 
 HERE = Path(__file__).resolve().parent
-PAGE = HERE.parent.parent / "docs" / "results.md"
+PAGE = HERE.parent.parent / "docs" / "reference" / "results.md"
 HEADER = "| data | method | graph | paper | reference | Brainloom | goal |\n|---|---|---|---|---|---|---|"
 
 
@@ -108,10 +108,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--command", type=Path, required=True, help="the brainloom executable")
     parser.add_argument("--only", default="", help="a regular expression for the rows' first three columns")
-    parser.add_argument("--write", action="store_true", help="put the figures into docs/results.md")
+    parser.add_argument("--write", action="store_true", help="put the figures into docs/reference/results.md")
     arguments = parser.parse_args()
     if not os.environ.get("BRAINLOOM_DATA"):
-        raise SystemExit("set BRAINLOOM_DATA to the folder of the public recordings; docs/results.md lists them")
+        raise SystemExit("set BRAINLOOM_DATA to the folder of the recordings that docs/reference/results.md lists")
     rows = [Row(**row) for row in tomllib.loads((HERE / "rows.toml").read_text(encoding="utf-8"))["row"]]
     chosen = [row for row in rows if re.search(arguments.only, row.key())]
     if not chosen:

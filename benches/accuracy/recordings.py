@@ -24,7 +24,7 @@ def subjects(root: Path, data: str) -> list[Files]:
         "p300": [[root / f"p300/S{number}.bdf"] for number in (1, 2, 3)],
     }[data]
     if not all(files and all(file.is_file() for file in files) for files in found):
-        raise SystemExit(f"recordings are missing from {root / data}; docs/results.md lists them")
+        raise SystemExit(f"recordings are missing from {root / data}; docs/reference/results.md lists them")
     return found
 
 

@@ -1,7 +1,7 @@
 //! The commands that look things up, and the docs.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
@@ -10,8 +10,8 @@ use crate::support::{Lab, Recording, assert_says, number};
 #[test]
 fn the_node_reference_is_current() {
     let generated = Lab::new().ok("nodes --markdown").out;
-    let hint = "run `cargo run -- nodes --markdown > docs/nodes.md`";
-    assert!(generated == include_str!("../../docs/nodes.md").replace("\r\n", "\n"), "{hint}");
+    let hint = "run `cargo run -- nodes --markdown > docs/reference/nodes.md`";
+    assert!(generated == include_str!("../../docs/reference/nodes.md").replace("\r\n", "\n"), "{hint}");
 }
 
 #[test]
@@ -50,12 +50,56 @@ fn the_first_graphs_decode_the_simulated_subject_well_but_not_perfectly() {
     }
 }
 
+/// The README, and every page beneath `docs`.
+fn pages() -> Vec<PathBuf> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let (mut pages, mut pending) = (vec![root.join("README.md")], vec![root.join("docs")]);
+    while let Some(path) = pending.pop() {
+        if path.is_dir() {
+            pending.extend(fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()));
+        } else if path.extension().is_some_and(|end| end == "md") {
+            pages.push(path);
+        }
+    }
+    pages
+}
+
+/// A page without its code blocks.
+fn prose(page: &Path) -> String {
+    fs::read_to_string(page).unwrap().split("```").step_by(2).collect()
+}
+
+/// The anchor that GitHub gives a heading.
+fn anchor(heading: &str) -> String {
+    let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+    words.chars().filter(|letter| letter.is_alphanumeric() || matches!(letter, '-' | '_')).collect()
+}
+
+#[test]
+fn every_link_in_the_docs_resolves() {
+    let mut anchors = 0;
+    for page in pages() {
+        let text = prose(&page);
+        let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, fragment) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.parent().unwrap().join(file) };
+            assert!(target.exists(), "{}: {link} leads to no file", page.display());
+            if !fragment.is_empty() {
+                let found = prose(&target).lines().any(|line| line.starts_with('#') && anchor(line) == fragment);
+                assert!(found, "{}: {link} leads to no heading", page.display());
+                anchors += 1;
+            }
+        }
+    }
+    assert!(anchors >= 100, "only {anchors} anchors were checked");
+}
+
 #[test]
 fn every_whole_graph_in_the_docs_is_sound() {
-    let (lab, root) = (Lab::new(), Path::new(env!("CARGO_MANIFEST_DIR")));
-    let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let lab = Lab::new();
     let mut checked = 0;
-    for page in pages.chain([root.join("README.md")]).filter(|page| page.extension().is_some_and(|end| end == "md")) {
+    for page in pages() {
         let text = fs::read_to_string(&page).unwrap();
         let blocks = text.split("```yaml").skip(1).map(|rest| rest.split("```").next().unwrap().trim_start());
         // The page on graphs has a sub-graph, which a later block uses.

@@ -1,4 +1,5 @@
-//! Accuracy on public recordings, against SciPy, MNE and pyRiemann under the same protocol (docs/results.md).
+//! Accuracy on public recordings, against SciPy, MNE and pyRiemann under the same protocol
+//! (docs/reference/results.md).
 
 use brainloom_needs::needs;
 

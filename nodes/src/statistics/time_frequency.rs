@@ -17,7 +17,7 @@ const DEFAULT_SHOWN: usize = 6;
 /// The power is that under a sliding Hann taper that spans `cycles` periods of each frequency (Congedo 2013). Where the
 /// taper would reach beyond the epoch there is no value, so cut epochs half a taper longer at each end. It writes a
 /// page, `NAME.csv` with the maps and `NAME_erp.csv` with the responses, once all recordings are read. See
-/// [Statistics](statistics.md).
+/// [Statistics](../how-to/statistics.md).
 #[derive(Deserialize, JsonSchema)]
 #[schemars(extend("x-synonyms" = ["tfr", "ersp", "erd", "erds", "spectrogram", "wavelet", "morlet", "stft"]))]
 pub struct Settings {

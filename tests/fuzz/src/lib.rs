@@ -1,4 +1,4 @@
-//! What the fuzz targets share. See "Fuzzing" in docs/architecture.md.
+//! What the fuzz targets share. See "Fuzzing" in docs/reference/architecture.md.
 
 use std::fs;
 use std::path::PathBuf;

@@ -1,4 +1,4 @@
-// The figures in docs/studio.md. They are no tests, and need an idle machine:
+// The figures in docs/start/studio.md. They are no tests, and need an idle machine:
 //   BRAINLOOM=/path/to/brainloom BRAINLOOM_BROWSER=chromium LSLAPICFG=/path/to/loopback.cfg node tests/measure.mjs
 
 import { test } from "node:test";

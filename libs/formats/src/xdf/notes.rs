@@ -1,5 +1,5 @@
 //! The notes in our own files: lines of text that say where the live run placed everything.
-//! docs/recordings.md lists them.
+//! docs/reference/recordings.md lists them.
 
 use crate::Knot;
 use crate::error::{Result, fail};

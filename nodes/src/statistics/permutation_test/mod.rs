@@ -20,7 +20,7 @@ const MAX_SITES: usize = 20_000;
 /// It takes Student's t at every point of its input: each channel or voxel, each frequency of a spectrum or band of a
 /// filter bank, and each sample of an epoch. The same is done with permuted labels, and the maximum of each permutation
 /// gives the null distribution. It writes a page, `NAME.csv` with every point and `NAME_clusters.csv`, once all
-/// recordings are read. See [Statistics](statistics.md).
+/// recordings are read. See [Statistics](../how-to/statistics.md).
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 #[schemars(extend("x-synonyms" = ["t-test", "cluster-test", "statistics"]))]
