@@ -45,3 +45,8 @@ pub use brainloom_experiments::{
     convert, save_model,
 };
 pub use brainloom_node as node;
+
+/// Runs the programs of the page on embedding.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/how-to/embedding.md")]
+pub struct EmbeddingPage;

@@ -19,7 +19,7 @@ from recordings import by_subject, scheme, subjects
 
 HERE = Path(__file__).resolve().parent
 PAGE = HERE.parent.parent / "docs" / "reference" / "results.md"
-HEADER = "| data | method | graph | paper | reference | Brainloom | goal |\n|---|---|---|---|---|---|---|"
+HEADER = "| data | method | graph | paper | reference | Brainloom |\n|---|---|---|---|---|---|"
 
 
 @cache
@@ -84,9 +84,9 @@ class Row:
             self.paper,
             "" if expected is None else f"{expected:.{digits}f}",
             f"{found:.{digits}f}" + (f" at {fmean(delays):.2f} s" if delays else ""),
-            ", ".join(f"{goal}: {'met' if met else '**missed**'}" for goal, met in goals),
         ]
-        print(" ", " ".join(f"{unit * value:.{digits}f}" for value in ours), file=sys.stderr)
+        verdicts = [f"[{goal}: {'met' if met else 'MISSED'}]" for goal, met in goals]
+        print(" ", *(f"{unit * value:.{digits}f}" for value in ours), *verdicts, file=sys.stderr)
         return "|" + "".join(f" {cell} |" if cell else " |" for cell in cells)
 
     def key(self) -> str:

@@ -18,12 +18,13 @@ pub struct Registry {
 }
 
 impl Registry {
-    /// A registry of these types. Their names, and their former names, must differ.
+    /// A registry of these types. No name may be that of an earlier type, now or formerly. A former name that
+    /// several have means the first.
     pub fn new(types: impl IntoIterator<Item = NodeType>) -> Result<Self, Problem> {
         let mut registry = Self::default();
         for node_type in types {
-            if let Some(name) = spellings_of(&node_type).find(|name| registry.get(name).is_some()) {
-                return Err(Problem::new(format!("two types of node are called `{name}`")));
+            if registry.get(node_type.name()).is_some() {
+                return Err(Problem::new(format!("two types of node are called `{}`", node_type.name())));
             }
             registry.types.push(node_type);
         }

@@ -58,6 +58,8 @@
  *     learns_from       the kinds that it learns from. They arrive on its first input, or on a `train` port.
  *     settings/NAME     a JSON Schema. A setting with no default is required; a default of null makes it optional.
  *     schema            in place of `settings` and `description`: one JSON Schema of all settings
+ *     x-aliases         former names, here or in a setting's schema, by which old graphs and models go on working.
+ *                       A setting's x-value-aliases maps former values to current ones. x-synonyms lists search terms.
  *     examples/N        settings as YAML on one line, for the reference and for `brainloom plugin check`
  *     transparent       true if its output is described exactly as its input is
  *     converts          true if `brainloom check` may propose it, to get from one kind of stream to another

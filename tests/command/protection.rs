@@ -67,6 +67,8 @@ fn no_output_becomes_the_events_of_an_input() {
     let lab = recordings();
     fs::remove_file(lab.path("y_events.csv")).unwrap();
     refused_and_unchanged(&lab, "run monitor --input y.csv --tap eeg=y_events.csv", &["would be read as part of"]);
+    lab.graph(&["eeg: {type: acquisition, source: y.csv}", "file: {type: record, in: eeg, path: y_events.csv}"]);
+    refused_and_unchanged(&lab, "run graph.yaml", &["`file`", "would be read as part of"]);
 }
 
 #[test]

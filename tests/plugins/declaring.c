@@ -6,6 +6,7 @@ static int declare_tally(bl_call *call) {
     bl_set_text(call, "role", "sink");
     bl_declare_input(call, "epochs", "epochs");
     bl_declare_setting(call, "file", "path", NULL, "Where.");
+    bl_set_text(call, "settings/file/x-aliases/-", "out");
     return BL_OK;
 }
 

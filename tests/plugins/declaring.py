@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from brainloom_plugin import Analysis, Node, warn
+from brainloom_plugin import Analysis, Node, setting, warn
 
 
 class Tally(Analysis):
     """Writes how many labelled epochs each recording has."""
 
-    file: Path
+    file: Path = setting(aliases=["out"])
 
     def plan(self, plan):
         plan.writes(self.file)

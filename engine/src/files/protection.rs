@@ -108,15 +108,15 @@ impl Protection {
         let exists = path.symlink_metadata().is_ok();
         if exists && *existing == IfExists::Keep && !self.overwrite {
             return Ok(());
-        } else if exists && self.inputs.iter().any(|input| same_file(input, path)) {
-            return Err(refuse(path, INPUT, "choose another name"));
+        } else if self.inputs.iter().any(|input| same_file(input, path)) {
+            return Err(refuse(path, why_input(path), "choose another name"));
         } else if self.outputs.iter().any(|(output, _)| same_file(output, path)) {
             return Err(refuse(path, TAKEN, "choose another name"));
         } else if path.is_dir() {
             return Err(refuse(path, "is a folder", "add a file name"));
         } else if exists && !self.overwrite {
-            let help =
-                "choose another name, as {date} and {time} do from second to second, or replace it with --overwrite";
+            let help = "choose another name (in the built-in nodes, {date} and {time} give a new one each second), \
+                        or replace it with --overwrite";
             return Err(refuse(path, "exists", help));
         }
         self.outputs.push((path.clone(), Some(node.into())));

@@ -16,8 +16,12 @@ pub(crate) const AFTER_FITTING: &str = "x-after-fitting";
 
 /// The JSON Schema of graph files, for editors.
 pub fn of_graphs(registry: &Registry) -> Value {
-    let spellings: Vec<(&str, &NodeType)> =
-        registry.types().iter().flat_map(|node| spellings_of(node).map(move |name| (name, node))).collect();
+    let spellings: Vec<(&str, &NodeType)> = registry
+        .types()
+        .iter()
+        .flat_map(|node| spellings_of(node).map(move |name| (name, node)))
+        .filter(|(name, node)| registry.get(name).is_some_and(|meant| std::ptr::eq(meant, *node)))
+        .collect();
     let names: Vec<&str> = spellings.iter().map(|(name, _)| *name).collect();
     let by_type = names.iter().map(|name| {
         json!({

@@ -108,8 +108,9 @@ impl PluginNodeType {
             plan.planned.errors.append(&mut errors);
             return Err(last);
         }
-        plan.planned = streams::planned(&said, &given, &self.declaration, plan)?;
-        plan.planned.warnings.extend(warnings);
+        let planned = streams::planned(&said, &given, &self.declaration, plan)?;
+        let earlier = std::mem::replace(&mut plan.planned, planned).warnings;
+        plan.planned.warnings.extend(earlier.into_iter().chain(warnings));
         given["outputs"] = plan.planned.outputs.iter().map(streams::describe).collect();
         // Every recording is planned before the first is read, and a process for each would be far too many.
         let guest = limit.is_none().then_some(guest);

@@ -136,7 +136,7 @@ impl Plugins {
             Some(Problem::new(message).help("rename the node, or take the file out of its folder"))
         };
         let types = self.types().enumerate();
-        types.filter_map(|(at, (own, plugin))| spellings_of(own).find_map(|name| clash(at, name, plugin))).collect()
+        types.filter_map(|(at, (own, plugin))| clash(at, own.name(), plugin)).collect()
     }
 }
 

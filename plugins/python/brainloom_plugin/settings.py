@@ -2,7 +2,7 @@
 
 import types
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -41,10 +41,23 @@ class Setting:
 
 
 def setting(
-    default: Any = REQUIRED, description: str = "", *, minimum: float | None = None, maximum: float | None = None
+    default: Any = REQUIRED,
+    description: str = "",
+    *,
+    minimum: float | None = None,
+    maximum: float | None = None,
+    aliases: Sequence[str] = (),
 ) -> Any:
-    """Gives a setting its default, its line in the reference and its range. With no default it is required."""
-    keys = {"description": description or None, "minimum": minimum, "maximum": maximum}
+    """Gives a setting its default, its line in the reference and its range. With no default it is required.
+
+    `aliases` are its former names, by which old graphs and models go on working.
+    """
+    keys = {
+        "description": description or None,
+        "minimum": minimum,
+        "maximum": maximum,
+        "x-aliases": list(aliases) or None,
+    }
     return Setting(default, {key: value for key, value in keys.items() if value is not None})
 
 

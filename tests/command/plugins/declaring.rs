@@ -16,7 +16,7 @@ fn holds_for(lab: &Lab, more: &str) {
     lab.ok("run graph.yaml --plugins p --input a.bdf b.bdf");
     assert_eq!(lab.read("counts.txt"), "6 8 ");
     lab.refused("run graph.yaml --plugins p", &["cannot write counts.txt: it exists"]);
-    lab.refused("run graph.yaml --plugins p --set own.file=a.bdf --overwrite", &["a.bdf: it is an input"]);
+    lab.refused("run graph.yaml --plugins p --set own.out=a.bdf --overwrite", &["a.bdf: it is an input"]);
     // In real time it concludes at the end, on the one trial that is whole by then.
     lab.ok("run graph.yaml --plugins p --set trials.to=0.2s --realtime --duration 1.3s --overwrite");
     assert_eq!(lab.read("counts.txt"), "1 ");

@@ -119,7 +119,7 @@ impl Job {
     fn check_options(&self, graph: &Graph, options: &RunOptions) -> Result<(), Problem> {
         let text = &graph.texts()[0];
         if options.duration.is_some_and(|duration| !duration.is_positive()) {
-            Err(Problem::new("the duration must be longer than 0"))
+            Err(Problem::new("`duration` must be longer than 0"))
         } else if options.hot_reload && text.path().is_none_or(|path| !path.is_file()) {
             Err(Problem::new(format!("--watch needs a file, and `{}` is none", text.name()))
                 .help("save a built-in graph with `brainloom new NAME > graph.yaml`, and run that"))

@@ -138,10 +138,9 @@ impl Node for Record {
         if !off && !own {
             plan.records();
             plan.writes(&config.path, IfExists::Refuse);
-            if format == Format::Csv {
-                // The changes of the graph are events too.
-                let needed = events.is_some() || config.context.session.swaps.is_enabled();
-                plan.writes(csv::events_path(&config.path), if needed { IfExists::Refuse } else { IfExists::Keep });
+            // The changes of the graph are events too.
+            if format == Format::Csv && (events.is_some() || config.context.session.swaps.is_enabled()) {
+                plan.writes(brainloom_formats::csv::events_path(&config.path), IfExists::Refuse);
             }
         }
         let (recorder, syncer, marks) = Default::default();
