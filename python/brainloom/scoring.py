@@ -89,14 +89,13 @@ def compare(
     if shards is not None and (executor is None or shards < 1):
         raise Refused("`shards` must be 1 or more, and needs an `executor`")
     outputs = {"report": report, "csv": csv}
-    result: Comparison
     if executor is None:
-        result = json.loads(_native.compare(job.request(**outputs), warn))
-        return result
+        whole: Comparison = json.loads(_native.compare(job.request(**outputs), warn))
+        return whole
     worthwhile = _native.count_shards(job.request(**outputs), warn)
     parts = _spread(job, executor, shards or worthwhile)
     merging = Job({**outputs, "overwrite": overwrite})
-    result = json.loads(_native.merge(merging.request(), [text for text, _ in parts], warn))
+    result: Comparison = json.loads(_native.merge(merging.request(), [text for text, _ in parts], warn))
     for journal in filter(None, (journal for _, journal in parts)):
         with contextlib.suppress(OSError):
             os.remove(journal)

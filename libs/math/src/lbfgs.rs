@@ -7,6 +7,9 @@ use ndarray::{Array, Array1, Dimension};
 type Vector = Array1<f64>;
 type InnerProduct<D> = fn(&Array<f64, D>, &Array<f64, D>) -> f64;
 
+/// A step, the change of the gradient over it, and their inner product.
+type Pair<D> = (Array<f64, D>, Array<f64, D>, f64);
+
 /// The steps that [`minimize`] remembers.
 const MEMORY: usize = 10;
 /// A gradient with no larger component counts as zero.
@@ -14,8 +17,8 @@ const TOLERANCE: f64 = 1e-7;
 
 /// The latest steps, which stand for the inverse of the Hessian.
 pub(crate) struct History<D> {
-    /// Each step, the change of the gradient over it, and their inner product; the oldest first.
-    pairs: VecDeque<(Array<f64, D>, Array<f64, D>, f64)>,
+    /// The oldest first.
+    pairs: VecDeque<Pair<D>>,
     capacity: usize,
     inner: InnerProduct<D>,
 }

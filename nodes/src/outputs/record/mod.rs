@@ -140,7 +140,7 @@ impl Node for Record {
             plan.writes(&config.path, IfExists::Refuse);
             // The changes of the graph are events too.
             if format == Format::Csv && (events.is_some() || config.context.session.swaps.is_enabled()) {
-                plan.writes(brainloom_formats::csv::events_path(&config.path), IfExists::Refuse);
+                plan.writes(csv::events_path(&config.path), IfExists::Refuse);
             }
         }
         let (recorder, syncer, marks) = Default::default();
