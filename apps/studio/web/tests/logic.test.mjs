@@ -106,7 +106,10 @@ test("blocks, empty values and aliases are changed in place", () => {
 
 test("former names are shown as the current ones, and replaced only in a node that is edited", () => {
   const form = { shape: "choice", choices: [{ value: "online" }, { value: "off" }] };
-  const value_aliases = [["true", "online"], ["false", "off"]];
+  const value_aliases = [
+    ["true", "online"],
+    ["false", "off"],
+  ];
   const fields = [{ name: "adapt", aliases: ["update"], value_aliases, form }];
   const types = [{ name: "clip", aliases: ["crop"], inputs: [], outputs: [], fields }];
   const base = "nodes:\n  a: {type: clip, adapt: off}\n";
@@ -114,7 +117,10 @@ test("former names are shown as the current ones, and replaced only in a node th
   const { nodes } = own.readWhole(text, types, { base, parts: [] });
   assert.deepEqual(
     nodes.map((node) => [node.type.name, [...node.settings], node.spans.has("adapt")]),
-    [["clip", [["adapt", "online"]], true], ["clip", [["adapt", "off"]], true]],
+    [
+      ["clip", [["adapt", "online"]], true],
+      ["clip", [["adapt", "off"]], true],
+    ],
   );
   const edited = own.amend(text, base, types, (whole) => put(whole, ["nodes", "b", "adapt"], "online"));
   assert.equal(edited, text.replace("update: false", "adapt: online"));

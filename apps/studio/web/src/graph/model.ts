@@ -70,7 +70,8 @@ export function readGraph(text: string, types: NodeType[]): Graph | undefined {
     const [settings, pair] = [lowered(value), pairs.get(name)];
     const typeName = asText(resolve(params, settings.get("type")));
     const type =
- types.find((known) => known.name.toLowerCase() === typeName.toLowerCase()) ?? types.find((known) => known.aliases.includes(typeName.toLowerCase()));
+      types.find((known) => known.name.toLowerCase() === typeName.toLowerCase()) ??
+      types.find((known) => known.aliases.includes(typeName.toLowerCase()));
     const given = settings.get("in");
     const wires = typeof resolve(params, given) === "string" ? given : resolve(params, given);
     const ports = wires instanceof Map ? lowered(wires) : new Map([[type?.inputs[0]?.name ?? "in", wires ?? ""]]);
@@ -129,7 +130,8 @@ export function locate(graph: Graph, own: Graph): Graph {
   const written = new Map(own.nodes.map((node) => [node.name, node]));
   const nodes = graph.nodes.map((node): GraphNode => {
     const { span, spans } = written.get(node.name) ?? { span: [-1, -1] as Span, spans: new Map<string, Span>() };
-    const current = (key: string): string => node.type?.fields.find(({ aliases }) => aliases.includes(key))?.name ?? key;
+    const current = (key: string): string =>
+      node.type?.fields.find(({ aliases }) => aliases.includes(key))?.name ?? key;
     return { ...node, span, spans: new Map([...spans].map(([key, own]) => [current(key), own])) };
   });
   return { ...graph, nodes };

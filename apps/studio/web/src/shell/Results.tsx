@@ -86,7 +86,11 @@ export function Results({ evaluation, text }: { evaluation: Evaluated; text: str
             value={percent(accuracy)}
             remark={`of ${items === trials ? "" : `${count(items, "window")} in `}${count(trials, "trial")}`}
           />
-          <Tile name="Chance level" value={percent(evaluation.chance_level)} remark={`significant above ${percent(chance)} (p < 0.05)`} />
+          <Tile
+            name="Chance level"
+            value={percent(evaluation.chance_level)}
+            remark={`significant above ${percent(chance)} (p < 0.05)`}
+          />
           <Tile name="Balanced" value={percent(scores.balanced_accuracy)} remark={`kappa ${scores.kappa.toFixed(3)}`} />
           {auc !== null && <Tile name="AUC" value={auc.toFixed(3)} remark="mean over the folds" />}
           {delay !== null && <Tile name="Delay" value={`${delay.toFixed(2)} s`} remark="to the first decision" />}
