@@ -8,7 +8,7 @@ use clap::Args;
 use serde_json::json;
 
 use crate::options::{EngineOptions, InputOptions};
-use crate::scoring::{ResultOptions, ScoringOptions};
+use crate::scoring::{ResultOptions, ScoringOptions, describe_warnings};
 use crate::table::table;
 use crate::terminal;
 
@@ -106,6 +106,7 @@ pub fn describe(comparison: &Comparison) -> String {
         ));
     }
     parts.push(Vec::from_iter(findings.iter().map(|finding| names::printable(finding))).join("\n"));
+    parts.extend(describe_warnings(&comparison.warnings));
     parts.push(comparison.method().replace(". ", ".\n"));
     parts.retain(|part| !part.is_empty());
     parts.join("\n\n")

@@ -7,7 +7,7 @@ use clap::Args;
 use crate::evaluate::describe;
 use crate::options::{self, EngineOptions};
 use crate::table::{heading, table};
-use crate::terminal::{self, say};
+use crate::terminal::say;
 
 const GRAPH: &str = "motor-regions";
 const AREAS: &str = "hand-areas";
@@ -28,7 +28,7 @@ pub struct Demo {
 
 impl Demo {
     pub fn execute(self, types: NodeTypes) -> Result<(), Failure> {
-        let handle = terminal::handle();
+        let handle = crate::run::handle();
         let job = |graph: &str| self.engine.schedule(Job::new(graph)).node_types(types.clone()).handle(handle.clone());
         let hands = job(GRAPH).with(&self.set, Job::set);
         let live = self.engine.apply(hands.clone()).input(LIVE);

@@ -1,11 +1,13 @@
 //! `brainloom evaluate`
 
+use std::path::PathBuf;
+
 use brainloom::node::names;
-use brainloom::{Evaluation, Failure, NodeTypes, Scores};
+use brainloom::{EvaluateOptions, Evaluation, Failure, Job, Measure, NodeTypes, Scores, With};
 use clap::Args;
 
 use crate::options::{EngineOptions, GraphOptions, InputOptions};
-use crate::scoring::{ResultOptions, ScoringOptions};
+use crate::scoring::{ResultOptions, ScoringOptions, describe_warnings};
 use crate::table::table;
 
 #[derive(Args)]
@@ -16,6 +18,12 @@ pub struct Evaluate {
     inputs: InputOptions,
     #[command(flatten)]
     scoring: ScoringOptions,
+    /// Score this model on the inputs as it is, with no refitting
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+    /// Test against chance exactly, by refitting on N permutations of the labels; 999 is usual
+    #[arg(long, value_name = "N")]
+    permutations: Option<usize>,
     #[command(flatten)]
     results: ResultOptions,
     #[command(flatten)]
@@ -24,8 +32,8 @@ pub struct Evaluate {
 
 impl Evaluate {
     pub fn execute(self, types: NodeTypes) -> Result<(), Failure> {
-        let job = self.engine.apply(self.inputs.apply(self.graph.job(types)));
-        let options = self.scoring.options(&self.results)?;
+        let job = self.engine.apply(self.inputs.apply(self.graph.job(types))).with(self.model, Job::model_file);
+        let options = self.scoring.options(&self.results)?.with(self.permutations, EvaluateOptions::permutations);
         self.results.print(|handle| job.handle(handle).evaluate(&options))
     }
 }
@@ -34,9 +42,19 @@ fn percent(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)
 }
 
-/// The folds, the scores and the confusion matrix.
+/// The folds, the scores, the verdict with its warnings, and the confusion matrix.
 pub fn describe(evaluation: &Scores) -> String {
-    let parts = [Some(folds(evaluation)), subjects(evaluation), Some(scores(evaluation)), Some(confusion(evaluation))];
+    let test = evaluation.significance();
+    let verdict = format!("{}\n{}", test.describe_verdict(), test.describe_method());
+    let parts = [
+        Some(format!("{}.", evaluation.provenance().scheme)),
+        Some(folds(evaluation)),
+        subjects(evaluation),
+        Some(scores(evaluation)),
+        Some(verdict),
+        describe_warnings(evaluation.warnings()),
+        Some(confusion(evaluation)),
+    ];
     parts.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
 }
 
@@ -60,24 +78,35 @@ fn folds(evaluation: &Evaluation) -> String {
         row.extend(fold.auc.map(|auc| format!("{auc:.3}")));
         rows.push(row);
     }
+    if evaluation.folds.iter().all(|fold| fold.training_trials == 0) {
+        rows.iter_mut().for_each(|row| drop(row.remove(2)));
+    }
     table(&rows, "lr")
 }
 
 fn scores(evaluation: &Scores) -> String {
-    let Evaluation { accuracy, chance, trials, items, dropped, undecided, .. } = **evaluation;
+    let Evaluation { accuracy, trials, items, dropped, undecided, .. } = **evaluation;
     let mut rows = Vec::new();
     let mut row = |name: &str, value: String, remark: String| rows.push(vec![name.into(), value, remark]);
     let windows = if items == trials as u64 { String::new() } else { format!("{items} windows in ") };
-    row("accuracy", percent(accuracy), format!("of {windows}{}", names::count(trials, "trial")));
-    let verdict = if accuracy > chance { "" } else { ", which this result is not" };
-    let threshold = format!("significant above {} (p < 0.05){verdict}", percent(chance));
-    row("chance level", percent(evaluation.chance_level()), threshold);
-    row("balanced accuracy", percent(evaluation.balanced_accuracy), String::new());
+    let (test, intervals) = (evaluation.significance(), evaluation.intervals());
+    let counted = format!("of {windows}{}; ", names::count(trials, "trial"));
+    let measures = [
+        (Measure::Accuracy, Some((accuracy, intervals.accuracy)), &*counted),
+        (Measure::BalancedAccuracy, Some((evaluation.balanced_accuracy, intervals.balanced_accuracy)), ""),
+        (Measure::Auc, evaluation.auc.zip(intervals.auc), "the mean over the folds; "),
+    ];
+    for (measure, found, remark) in measures {
+        let Some((score, [low, high])) = found else { continue };
+        let [score, low, high] = [score, low, high].map(|score| measure.with_unit(score));
+        row(measure.name(), score, format!("{remark}95% interval {low} to {high}"));
+        if measure == test.measure {
+            let threshold = format!("significant above {} (p < 0.05)", measure.with_unit(test.threshold));
+            row("  chance level", measure.with_unit(test.chance_level), threshold);
+        }
+    }
     row("kappa", format!("{:.3}", evaluation.kappa), String::new());
     row("information", format!("{:.3}", evaluation.mutual_information), "bits a decision".into());
-    if let Some(auc) = evaluation.auc {
-        row("AUC", format!("{auc:.3}"), "the mean over the folds".into());
-    }
     if let Some(delay) = evaluation.delay {
         row("delay", format!("{delay:.2} s"), "on average, from a trial's event to its first decision".into());
     }

@@ -41,8 +41,8 @@ pub use brainloom_engine::{
 };
 pub use brainloom_experiments::{
     Check, CompareOptions, Comparison, Converted, Decisions, EvaluateOptions, Event, Events, GraphSource, Inspection,
-    Job, JobHandle, Measure, Merge, NodeTypes, Permissions, Run, RunOptions, Scores, Shard, ShardResult, Survey, With,
-    convert, save_model,
+    Intervals, Job, JobHandle, Measure, Merge, NodeTypes, Permissions, Provenance, Run, RunOptions, RunSummary, Scores,
+    Shard, ShardResult, Significance, Survey, With, convert, save_model,
 };
 pub use brainloom_node as node;
 

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use brainloom::node::{Duration, Role, names};
-use brainloom::{Failure, Job, JobHandle, NodeTypes, Report, RunOptions, With};
+use brainloom::{Event, Failure, Job, JobHandle, NodeTypes, RunOptions, RunSummary, With};
 use brainloom_studio::{Opening, Settings, Studio};
 use clap::Args;
 
@@ -50,7 +50,7 @@ impl Run {
         let options = RunOptions::new().realtime(self.realtime || self.ui).hot_reload(self.watch);
         let options = options.with(self.duration, RunOptions::duration);
         if !self.ui {
-            return stream(job, &options, &terminal::handle());
+            return stream(job, &options, &handle());
         }
         let graph = job.graph()?;
         let text = if let [only] = graph.texts() { only.clone() } else { graph.flat_text() };
@@ -58,26 +58,34 @@ impl Run {
         let studio = Studio::open(types, Opening::Run(&text), settings)?;
         let handle = terminal::handle_with(studio.listener());
         let announce = || terminal::note(&format!("Watch it at {}", studio.address()));
-        conclude(&studio.show(job, &options, &handle, announce)?, &handle);
+        conclude(handle.summary(&studio.show(job, &options, &handle, announce)?));
         Ok(())
     }
 }
 
-/// Runs a job, and says what was done.
+/// A handle that also says what each run came to.
+pub fn handle() -> JobHandle {
+    terminal::handle_with(|event| {
+        if let Event::Ran(summary) = event {
+            conclude(*summary);
+        }
+    })
+}
+
+/// Runs a job with such a handle.
 pub fn stream(job: Job, options: &RunOptions, handle: &JobHandle) -> Result<(), Failure> {
     let job = job.handle(handle.clone());
     let run = job.plan_run(options)?;
     let has_sink = run.pipeline().steps.iter().any(|step| step.role() == Role::Sink);
     terminal::show_progress(run.is_analysis() || !(has_sink && io::stdout().is_terminal()));
-    run.execute().map(|report| conclude(&report, handle))
+    run.execute().map(drop)
 }
 
-fn conclude(report: &Report, handle: &JobHandle) {
-    let verb = if handle.is_cancelled() { "Stopped after" } else { "Ran" };
-    let decisions = match report.decisions {
+fn conclude(RunSummary { decisions, signal_seconds, wall, cancelled, .. }: RunSummary) {
+    let verb = if cancelled { "Stopped after" } else { "Ran" };
+    let decisions = match decisions {
         0 => String::new(),
         count => format!(", with {}", names::count(count as usize, "decision")),
     };
-    let (signal, wall) = (report.signal_seconds, report.wall.as_secs_f64());
-    terminal::note(&format!("{verb} {signal:.1} s of signal in {wall:.2} s{decisions}"));
+    terminal::note(&format!("{verb} {signal_seconds:.1} s of signal in {:.2} s{decisions}", wall.as_secs_f64()));
 }

@@ -45,6 +45,14 @@ impl ScoringOptions {
     }
 }
 
+/// The warnings that stand beside a score, if there are any.
+pub fn describe_warnings(warnings: &[String]) -> Option<String> {
+    const MAX_SHOWN: usize = 10;
+    let mut lines = Vec::from_iter(warnings.iter().take(MAX_SHOWN).map(|warning| format!("Warning: {warning}")));
+    lines.extend((warnings.len() > MAX_SHOWN).then(|| format!("{} more are in --json.", warnings.len() - MAX_SHOWN)));
+    (!lines.is_empty()).then(|| lines.join("\n"))
+}
+
 #[derive(Args)]
 pub struct ResultOptions {
     /// Print the result as JSON
@@ -66,7 +74,7 @@ impl ResultOptions {
         work(terminal::handle_with(move |event| {
             let text = match event {
                 Event::Evaluated(scores) if json => format!("{:#}", json!(**scores)),
-                Event::Evaluated(scores) => format!("{}\n\n{}", heading(scores.graph()), evaluate::describe(scores)),
+                Event::Evaluated(scores) => format!("{}\n\n{}", heading(&scores.title()), evaluate::describe(scores)),
                 Event::Compared(comparison) if json => format!("{:#}", json!(**comparison)),
                 Event::Compared(comparison) => compare::describe(comparison),
                 _ => return,

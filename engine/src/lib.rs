@@ -5,6 +5,7 @@
 //! [`Harness`] drives one node alone, for its tests.
 
 mod analysis;
+mod audit;
 pub mod contract;
 mod control;
 mod deprecated;
@@ -28,6 +29,7 @@ mod training;
 mod transport;
 
 pub use analysis::analyse;
+pub use audit::Findings;
 pub use control::{Control, Observer};
 pub use deprecated::*;
 pub use files::{Folder, OutputKind, Protection, replace as replace_file};
@@ -43,8 +45,8 @@ pub use schedule::{Loss, Options, Report, Status};
 pub use swap::{Edit, HotReload, Swap};
 pub use tap::Tap;
 pub use training::{
-    CrossValidation, Evaluation, FoldOutcome, FoldResult, FoldScore, FoldSplit, PlannedStudy, RecordingResult, Scheme,
-    Scoring, Skipped, Study, SubjectScore, Subjects, TrialResult, Variant, VariantSet, cross_validate, evaluate,
-    in_parallel, train,
+    CrossValidation, Evaluation, FoldDetails, FoldOutcome, FoldResult, FoldScore, FoldSplit, PlannedStudy,
+    RecordingResult, Response, Scheme, ScoredFold, Scoring, Skipped, Study, SubjectScore, Subjects, Trial, TrialResult,
+    Validation, Variant, VariantSet, cross_validate, evaluate, in_parallel, train, variance_inflation,
 };
 pub use transport::{Playhead, Transport};

@@ -7,6 +7,7 @@ use brainloom_node::{Context, Reference, Role, Spec, State, names};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use crate::audit::Fingerprint;
 use crate::graph::{aliases, schema, settings};
 use crate::registry::answers_to;
 use crate::{Failure, Graph, Input, Pipeline, Problem, Step, files};
@@ -27,6 +28,9 @@ pub struct Model {
     pub trials: Map<String, Value>,
     sources: Vec<SourceRecord>,
     nodes: Vec<NodeRecord>,
+    /// What its training data are known by.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) fingerprints: Vec<Fingerprint>,
 }
 
 /// A node's part of a [`Model`].
@@ -142,6 +146,7 @@ impl Model {
             trials: Map::new(),
             sources: sources.collect(),
             nodes: nodes.collect(),
+            fingerprints: Vec::new(),
         }
     }
 
@@ -209,8 +214,12 @@ impl Model {
         inputs: &[Input],
         context: &Context,
     ) -> Result<Pipeline, Failure> {
-        let wanted: Vec<_> = self.sources.iter().map(|source| (source.name.clone(), source.channels.clone())).collect();
-        graph.plan_matching(inputs, context, &wanted)
+        graph.plan_matching(inputs, context, &self.channels())
+    }
+
+    /// Each source with its channels.
+    pub(crate) fn channels(&self) -> Vec<(String, Vec<String>)> {
+        self.sources.iter().map(|source| (source.name.clone(), source.channels.clone())).collect()
     }
 
     /// Like [`Model::states`], and has each node take on its state.
@@ -235,10 +244,15 @@ impl Model {
         })
     }
 
-    /// A warning for each of these sources that it was trained on.
+    /// A warning for each of these sources that it was trained on, by their paths. A run also compares their samples.
     pub fn overlap(&self, sources: &[Input]) -> Vec<String> {
-        let seen = sources.iter().filter(|input| self.recordings.contains(&input.source));
-        seen.map(|input| format!("the model was trained on {}, so a score on it is too high", input.source)).collect()
+        sources.iter().filter_map(|input| self.overlap_by_name(&input.source)).collect()
+    }
+
+    pub(crate) fn overlap_by_name(&self, source: &str) -> Option<String> {
+        let mut trained = self.recordings.iter().flat_map(|name| name.split(" + ").chain([&**name]));
+        let seen = trained.any(|name| files::same_file(Path::new(name), Path::new(source)));
+        seen.then(|| format!("the model was trained on {source}, so a score on it is too high"))
     }
 
     /// What each step has learned, unless the pipeline differs from the one that was trained.

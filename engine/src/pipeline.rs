@@ -10,6 +10,7 @@ use brainloom_node::{
 };
 use serde_json::Value;
 
+use crate::audit::Remedies;
 use crate::{Problem, Protection, schema};
 
 /// A stream's index in [`Pipeline::streams`].
@@ -33,6 +34,7 @@ pub struct Pipeline {
     pub context: Context,
     /// Who has checked its files, once that is done.
     pub(crate) protection: OnceLock<Arc<Mutex<Protection>>>,
+    pub(crate) remedies: Remedies,
 }
 
 /// One output of a node.
@@ -224,6 +226,7 @@ impl Pipeline {
             aliases: self.aliases.clone(),
             context: self.context.clone(),
             protection: self.protection.clone(),
+            remedies: self.remedies.clone(),
         }
     }
 
@@ -231,6 +234,11 @@ impl Pipeline {
     pub(crate) fn sources(&self) -> impl Iterator<Item = (&Step, &Spec)> {
         let sources = self.steps.iter().filter(|step| step.role() == Role::Source && !step.outputs.is_empty());
         sources.map(|step| (step, &self.streams[step.outputs.start].spec))
+    }
+
+    /// Those of them whose first output is a signal.
+    pub(crate) fn signals(&self) -> impl Iterator<Item = (&Step, &Spec)> {
+        self.sources().filter(|(_, spec)| spec.kind == Kind::Signal && spec.width() > 0)
     }
 
     /// The rate that rounds are counted in: that of the first source.
@@ -256,6 +264,18 @@ impl Pipeline {
             let at = self.streams[stream].step;
             if !std::mem::replace(&mut marked[at], true) {
                 open.extend(self.steps[at].inputs.iter().chain(&self.steps[at].train));
+            }
+        }
+        marked
+    }
+
+    /// Marks the steps whose output goes into `streams`. What only trains a step on the way does not count.
+    pub(crate) fn feeding(&self, mut streams: Vec<StreamId>) -> Vec<bool> {
+        let mut marked = vec![false; self.steps.len()];
+        while let Some(id) = streams.pop() {
+            let at = self.streams[id].step;
+            if !std::mem::replace(&mut marked[at], true) {
+                streams.extend(&self.steps[at].inputs);
             }
         }
         marked

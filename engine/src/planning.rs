@@ -10,6 +10,7 @@ use brainloom_node::{
 };
 use serde_json::Value;
 
+use crate::audit::Remedies;
 use crate::graph::{GraphNode, Link};
 use crate::matching::{Matched, match_channels, restore};
 use crate::pipeline::{Step, Stream, guarded};
@@ -474,6 +475,7 @@ impl Planner<'_> {
             aliases: graph.aliases.iter().map(|(name, link)| (name.clone(), starts[link.node] + link.port)).collect(),
             context: self.context,
             protection: OnceLock::new(),
+            remedies: Remedies::of(&graph.registry),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use brainloom_node::{Activity, Chunk, State};
 
+use crate::audit::training_data_listeners;
 use crate::schedule::{Listener, Pass};
 use crate::tap::TapFile;
 use crate::training::calibrate;
@@ -74,9 +75,13 @@ pub(crate) fn stream(
     let calibrators: Vec<usize> =
         (0..states.len()).filter(|&at| pipeline.steps[at].planned.activity == Activity::Calibration).collect();
     let tapped = taps.iter().map(|tap| tap.resolve(pipeline)).collect::<Result<Vec<_>, _>>()?;
+    let recognising = || model.map(|model| training_data_listeners(pipeline, model, control)).unwrap_or_default();
+    if let Some(leak) = pipeline.label_leak(&pipeline.final_decisions()) {
+        control.warn(&leak.message);
+    }
     let stream = Stream { states: &states, taps, tapped: &tapped, options, control, observer, edits };
     match calibrators[..] {
-        _ if untrained.is_empty() => stream.through(pipeline, Vec::new()),
+        _ if untrained.is_empty() => stream.through(pipeline, recognising()),
         [calibrator] => calibrate(pipeline, calibrator, control, |gated, listeners| stream.through(gated, listeners)),
         [] => Err(self::untrained(&untrained).into()),
         _ => Err(Problem::new("several nodes calibrate, and a run learns one model").help("keep one").into()),

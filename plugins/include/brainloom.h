@@ -74,6 +74,7 @@
  *                         "history"         all the input so far (the default)
  *                         "adapts"          what it goes on learning from the unlabelled data that it processes
  *                         "follows-labels"  also each trial's class, which it learns once it has decided on that trial
+ *                         "reads-labels"    also the class of the item itself; `evaluate` refuses decisions on its output
  *     selection         "all" (the default); "rejects" if it passes on only some of the items on its first input, and
  *                       `evaluate` is to count the others; "asynchronous" if it chooses when to decide, and `evaluate`
  *                       is to score each trial's first decision; or "rejects-and-asynchronous"

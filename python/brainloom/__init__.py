@@ -7,7 +7,7 @@ from .errors import BrainloomWarning, Error, Failed, Refused
 from .live import Live
 from .model import Model
 from .recording import Event, Recording
-from .results import Comparison, Evaluation
+from .results import Comparison, Evaluation, Scores
 from .running import check, graphs, run, train
 from .scoring import compare, evaluate
 from .streams import Stream
@@ -27,6 +27,7 @@ __all__ = [
     "Model",
     "Recording",
     "Refused",
+    "Scores",
     "Stream",
     "check",
     "compare",

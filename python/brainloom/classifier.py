@@ -53,8 +53,8 @@ def _warn(message: str) -> None:
         raise Refused("the graph's `from` and `to` lie outside the epochs: change them, or leave out `tmin`")
     if "no whole window lies inside it" in message:
         raise Refused("no window of the graph fits in an epoch's trial: shorten its `length`, or give longer epochs")
-    # The epochs to classify all get one label, as they have none.
-    if not re.search("no event is of the class|windows?: it spans a gap", message):
+    # The epochs to classify all get one label, as they have none, and `predict` may be given the training epochs.
+    if not re.search("no event is of the class|windows?: it spans a gap|the model was trained on", message):
         warn(message)
 
 
@@ -125,7 +125,9 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return json.loads(_native.describe(job.request(), warn))
 
     def fit(self, X: Any, y: ArrayLike) -> "Classifier":
-        """Afterwards `graph_` is the graph as it was fitted, and `model_` what it learned."""
+        """Afterwards `graph_` is the graph as it was fitted, `model_` what it learned, and `n_features_in_` the number
+        of channels.
+        """
         (samples, layout), targets = self._epochs(X), np.asarray(y)
         if targets.shape != samples.shape[:1]:
             raise Refused(f"there are {len(samples)} epochs, and y has the shape {targets.shape}")
@@ -163,13 +165,14 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             hint = f"y has {labels.tolist()}; `classes` can map those to the graph's {list(known)}"
             raise Refused(f"{error}\n{hint}") from None
         self.classes_, self._names, self._shape = labels, names, samples.shape[1:]
+        self.n_features_in_: int = samples.shape[1]
         return self
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "model_")
 
-    def _decide(self, X: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """For each epoch and label: the mean probability, and the decisions for it."""
+    def predict_proba(self, X: Any) -> NDArray[np.float64]:
+        """Each label's probability, in the order of `classes_`: the mean over the epoch's decisions."""
         check_is_fitted(self)
         samples, layout = self._epochs(X)
         if samples.shape[2] != self._shape[1] or (samples.shape[1] != self._shape[0] and layout.names[0] == "ch1"):
@@ -181,10 +184,8 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             raise Refused(f"`score_node` must name one node that gives decisions, and the graph ends in {list(found)}")
         middles = (stream.start + stream.end) / 2 / stream.rate - samples.shape[2] / 2 / layout.rate
         owners = np.clip(np.rint(middles / self._spacing).astype(int) - 1, 0, len(samples) - 1)
-        sums, votes = np.zeros((2, len(samples), len(self._names)))
+        sums = np.zeros((len(samples), len(self._names)))
         np.add.at(sums, owners, stream.values[:, [stream.classes.index(name) for name in self._names]])
-        for owner, name in zip(owners, stream.decided, strict=True):
-            votes[owner] += [name == own for own in self._names]
         if not len(stream):
             raise Refused("the graph decided on none of the epochs")
         if (empty := sums.sum(axis=1) == 0).any():
@@ -193,14 +194,11 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             )
             sums[empty] = 1
         counts = np.bincount(owners, minlength=len(samples))
-        return sums / np.where((counts == 1) & ~empty, 1, sums.sum(axis=1))[:, None], votes
-
-    def predict_proba(self, X: Any) -> NDArray[np.float64]:
-        """Each label's probability, in the order of `classes_`: the mean over the epoch's decisions."""
-        return self._decide(X)[0]
+        probabilities: NDArray[np.float64] = sums / np.where((counts == 1) & ~empty, 1, sums.sum(axis=1))[:, None]
+        return probabilities
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """The label that most of the epoch's decisions chose. Probabilities settle a tie."""
-        probabilities, votes = self._decide(X)
-        chosen: NDArray[Any] = self.classes_[np.argmax(votes + probabilities / 2, axis=1)]
+        """The most probable label of each epoch."""
+        likeliest = np.argmax(self.predict_proba(X), axis=1)
+        chosen: NDArray[Any] = self.classes_[likeliest]
         return chosen

@@ -45,6 +45,32 @@ class Evaluation(TypedDict):
     subjects: list[SubjectScore]
 
 
+class Significance(TypedDict):
+    measure: Measure
+    chance_level: float
+    threshold: float
+    p_value: float
+    significant: bool
+    permutations: int | None
+    variance_inflation: float
+
+
+class Intervals(TypedDict):
+    accuracy: list[float]
+    balanced_accuracy: list[float]
+    auc: list[float] | None
+
+
+class Scores(Evaluation, Significance):
+    graph: str
+    recordings: list[str]
+    simulated: bool
+    scheme: str
+    trained_on: list[str] | None
+    intervals: Intervals
+    warnings: list[str]
+
+
 class CurvePoint(TypedDict):
     per_class: int
     score: float
@@ -91,6 +117,9 @@ class Comparison(TypedDict):
     level: float
     unit: Literal["subjects", "trials"]
     nested: Nested | None
+    against_chance: list[Significance | None]
+    recordings: list[str]
+    simulated: bool
     skipped: list[Skipped]
     warnings: list[str]
     inputs: list[Hashed]

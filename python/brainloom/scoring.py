@@ -12,7 +12,8 @@ import numpy as np
 from . import _native
 from ._job import Graph, Inputs, Job, Path, Paths, Settings, several, variations
 from .errors import Refused, warn
-from .results import Comparison, Evaluation, Measure
+from .model import Model
+from .results import Comparison, Measure, Scores
 
 
 class Executor(Protocol):
@@ -37,16 +38,21 @@ def evaluate(
     score: str | None = None,
     decisions: Literal["first", "all"] | None = None,
     idle: str | None = None,
+    model: Model | Path | None = None,
+    permutations: int | None = None,
     report: Path | None = None,
     csv: Path | None = None,
     overwrite: bool = False,
     plugins: Paths | None = None,
     threads: int | None = None,
-) -> Evaluation:
-    """Cross-validates a graph, refitting every learning node in each fold."""
+) -> Scores:
+    """Cross-validates a graph, refitting every learning node in each fold, or else scores a `model` as it is."""
+    if isinstance(permutations, bool) or not isinstance(permutations, int | np.integer | None) or (permutations or 0) < 0:
+        raise Refused(f"`permutations` must be a number such as 999, and is {permutations!r}")
     job = Job.of([graph], input, set, plugins, threads=threads, report=report, csv=csv, overwrite=overwrite)
+    job.using(model).fields["permutations"] = permutations
     _folds(job, test, cv, subjects=subjects, task=task, score=score, decisions=decisions, idle=idle)
-    result: Evaluation = json.loads(_native.evaluate(job.request(), warn))
+    result: Scores = json.loads(_native.evaluate(job.request(), warn))
     return result
 
 

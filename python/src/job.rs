@@ -49,6 +49,7 @@ pub struct Arguments {
     pub report: Option<PathBuf>,
     pub csv: Option<PathBuf>,
     pub restart: bool,
+    pub permutations: Option<usize>,
     #[serde(skip)]
     pub sources: Vec<Arc<Source>>,
 }

@@ -18,6 +18,9 @@ pub fn plan<'a>(job: &'a Job, arguments: &Arguments) -> Result<(Run<'a>, Collect
     let problem = if let Some(step) = steps.find(|step| step.planned.dependence == Dependence::FollowsLabels) {
         Problem::new(format!("`{}` learns each trial's class as it runs, and `predict` is given none", step.name))
             .help("let it adapt without labels, or use `evaluate` on recordings")
+    } else if let Some(leak) = run.pipeline().label_leak(&run.pipeline().final_decisions()).filter(|_| arguments.epochs)
+    {
+        leak
     } else if !run.is_analysis() {
         return Ok(Collector::new(run.pipeline(), arguments.keep.as_deref()).map(|collector| (run, collector))?);
     } else if arguments.keep.as_ref().is_some_and(|names| !names.is_empty()) {

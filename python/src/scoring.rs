@@ -19,6 +19,7 @@ impl Arguments {
             .with(score, EvaluateOptions::score)
             .with(decisions.as_deref().map(str::parse).transpose()?, EvaluateOptions::decisions)
             .with(idle, EvaluateOptions::idle)
+            .with(self.permutations, EvaluateOptions::permutations)
             .with(&self.report, EvaluateOptions::report)
             .with(&self.csv, EvaluateOptions::csv))
     }

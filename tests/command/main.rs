@@ -43,3 +43,4 @@ mod support;
 mod swapping;
 mod training;
 mod transfer;
+mod validity;

@@ -15,6 +15,8 @@ scenarios!(classifying needs(package):
     cross_val_score_equals_mdm_written_in_scipy,
     a_pickled_classifier_needs_no_file,
     each_epoch_is_decided_alone_in_every_kind_of_graph,
+    predict_is_the_most_probable_label_on_windows_too,
+    the_estimator_checks_of_scikit_learn_pass,
     labels_and_epochs_come_in_any_form,
 );
 

@@ -15,6 +15,7 @@ from scipy.linalg import logm
 from scipy.signal import butter, sosfilt, sosfilt_zi
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, StratifiedKFold, cross_val_predict, cross_val_score
+from sklearn.utils.estimator_checks import check_estimator
 from streaming import refused
 
 SOURCE = {"format": 1, "nodes": {"eeg": {"type": "acquisition"}}}
@@ -82,6 +83,43 @@ def each_epoch_is_decided_alone_in_every_kind_of_graph():
         assert_allclose(classifier.predict_proba(X[cut:][::-2]), probabilities[::-2], atol=1e-9, err_msg=graph)
         truth = classifier.classes_ == y[cut:, None]
         assert probabilities[truth].mean() > probabilities[~truth].mean() + 0.1, (graph, probabilities[truth].mean())
+
+
+def predict_is_the_most_probable_label_on_windows_too():
+    X, y, about = epochs("motor-imagery?trials=120&snr=0&channels=8")
+    classifier = bl.Classifier("motor-imagery-live", **about).fit(X[:20], y[:20])
+    assert_array_equal(classifier.predict(X), classifier.classes_[classifier.predict_proba(X).argmax(axis=1)])
+    assert classifier.n_features_in_ == 8
+
+
+class OnRows(bl.Classifier):
+    """Takes the matrices that scikit-learn's checks make: each feature is the level of a channel."""
+
+    def _epochs(self, X):
+        rows = np.asarray(X)
+        return super()._epochs(rows[..., None] + np.array([1, -1] * 4) if rows.dtype.kind in "fiu" else X)
+
+    def __sklearn_tags__(self):
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = True, False
+        return tags
+
+
+LEVELS = """format: 1
+nodes:
+  eeg: {type: acquisition}
+  trials: {type: epochs, in: {signal: eeg, events: eeg.events}, from: 0, to: 1, classes: {a: a, b: b}}
+  levels: {type: signal-average, in: trials}
+  classify: {type: lda, in: levels}
+"""
+
+
+def the_estimator_checks_of_scikit_learn_pass():
+    warnings.simplefilter("ignore")
+    results = check_estimator(OnRows(LEVELS, rate=8), on_fail=None)
+    failed = {result["check_name"]: result["exception"] for result in results if result["status"] == "failed"}
+    assert not failed, failed
+    assert sum(result["status"] == "passed" for result in results) > 45
 
 
 def labels_and_epochs_come_in_any_form():

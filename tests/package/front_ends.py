@@ -18,7 +18,12 @@ import brainloom as bl
 from peers import run
 
 HANDS = "format: 1\nextends: motor-imagery\n"
-RECORDING = "format: 1\nnodes:\n  eeg: {type: acquisition}\n  file: {type: record, in: eeg, path: %s}\n"
+RECORDING = """format: 1
+nodes:
+  eeg: {type: acquisition}
+  file: {type: record, in: {signal: eeg, events: eeg.events}, path: %s}
+"""
+LEAKING = HANDS + "nodes: {mean: {type: average, in: trials, group: so-far}, csp: {in: mean}}"
 FILES = ["a1.xdf", "a2.xdf", "b1.xdf"]
 
 
@@ -49,6 +54,9 @@ CASES = [
     Case("evaluate", ["bids"], folds("01", "02")),
     Case("evaluate", FILES, folds("a", "b"), flags={"subjects": "^[ab]"}),
     Case("evaluate", FILES, folds(*FILES), flags={"subjects": "^[ab]", "cv": "by-file"}),
+    Case("evaluate", ["b1.xdf"], lambda scores: scores["trained_on"] == ["a1.xdf"], flags={"model": "model.json"}),
+    Case("evaluate", FILES, lambda scores: scores["permutations"] == 19, flags={"permutations": 19}),
+    Case("evaluate", ["simulate:motor-imagery?trials=12"], lambda scores: scores["simulated"]),
     Case("run", ["b1.xdf"], lambda decisions: decisions == 8, flags={"model": "model.json"}),
     Case("run", ["bids"], lambda decisions: decisions == 8, flags={"model": "model.json", "task": "feet"}),
     # Mistakes in the job.
@@ -65,6 +73,9 @@ CASES = [
         ]
     ),
     Case("evaluate", ["a1.xdf", "./a1.xdf"], "is given twice"),
+    Case("evaluate", ["a2.xdf", "v.vhdr"], "v.vhdr is a copy of a2.xdf"),
+    Case("evaluate", ["a1.xdf"], "the model was trained on a1.xdf", flags={"model": "model.json"}),
+    Case("evaluate", FILES, "label leakage", LEAKING),
     Case("evaluate", FILES, "finds no name in b1.xdf", flags={"subjects": "a"}),
     Case("evaluate", FILES, "is no scheme", flags={"cv": "1"}),
     Case("run", ["b1.xdf"], "trained with `low: 8`", HANDS + "nodes: {band: {low: 9}}", {"model": "model.json"}),
@@ -90,7 +101,7 @@ class Refusal(Exception):
 
 
 def by_command(case):
-    flags = [word for name, value in case.flags.items() for word in (f"--{name}", value)]
+    flags = [word for name, value in case.flags.items() for word in (f"--{name}", str(value))]
     flags += ["--overwrite"] * case.overwrite + ["--json"] * (case.verb == "evaluate")
     line = [os.environ["BRAINLOOM"], case.verb, "graph.yaml", "--input", *case.inputs, *flags]
     done = subprocess.run(line, capture_output=True, text=True, check=False)

@@ -1,12 +1,14 @@
 //! The outcome of a comparison: scores, ranks and tests.
 
-use brainloom_engine::{Evaluation, Failure, FoldResult, Problem, Skipped};
+use brainloom_engine::{Evaluation, Failure, FoldDetails, FoldResult, Problem, Skipped};
+use brainloom_node::names;
 use serde::Serialize;
 
 use crate::inference::Inference;
 use crate::shard::{ComparedFold, Outcome};
+use crate::significance::{Fold, Test, variance_inflation};
 use crate::statistics::LEVEL;
-use crate::{Hashed, Measure, ShardResult, Unit};
+use crate::{Hashed, Measure, Scores, ShardResult, Significance, Unit};
 
 /// The outcome of a comparison.
 #[derive(Clone, Debug, Serialize)]
@@ -23,6 +25,12 @@ pub struct Comparison {
     pub unit: Unit,
     /// How well choosing the best variant does, if the choice was nested in the folds.
     pub nested: Option<Nested>,
+    /// For each variant, the test of its score against chance.
+    pub against_chance: Vec<Option<Significance>>,
+    /// The recordings that were scored.
+    pub recordings: Vec<String>,
+    /// Whether any of them comes from the simulator.
+    pub simulated: bool,
     /// The recordings, folds and variants that were left out.
     pub skipped: Vec<Skipped>,
     /// What the reader should know besides.
@@ -32,7 +40,7 @@ pub struct Comparison {
     /// That of Brainloom.
     pub version: String,
     #[serde(skip)]
-    pub(crate) inflation: u8,
+    pub(crate) inflation: f64,
     /// It holds only the variants and the folds that count.
     #[serde(skip)]
     pub(crate) results: ShardResult,
@@ -134,12 +142,49 @@ fn prune(results: &mut ShardResult) -> Result<Vec<Skipped>, Problem> {
 
 impl ShardResult {
     /// A variant's outcome in each fold.
-    pub(crate) fn outcomes(&self, variant: usize) -> impl Iterator<Item = &Outcome> {
+    pub(crate) fn outcomes(&self, variant: usize) -> impl Iterator<Item = &Outcome> + Clone {
         self.folds.iter().flat_map(move |fold| &fold.outcomes[variant])
     }
 
     pub(crate) fn tested(&self, variant: usize) -> Vec<&FoldResult> {
         self.outcomes(variant).map(|outcome| &outcome.tested).collect()
+    }
+
+    /// What a variant's variance is multiplied by. Folds of which that is not known are all taken to overlap.
+    fn inflation(&self, variant: usize) -> f64 {
+        let known = detailed(self.outcomes(variant));
+        known.map_or(brainloom_engine::variance_inflation(self.folds.len()), |folds| variance_inflation(&folds))
+    }
+
+    /// The doubts about the scores. One that concerns only some variants names them.
+    fn doubts(&self) -> Vec<String> {
+        let mut all: Vec<(String, Vec<String>)> = Vec::new();
+        for (at, variant) in self.design.variants.iter().enumerate() {
+            for message in FoldDetails::findings(self.outcomes(at).flat_map(|outcome| &outcome.details)).messages() {
+                let name = format!("`{}`", variant.name);
+                match all.iter_mut().find(|(known, _)| *known == message) {
+                    Some((_, variants)) => variants.push(name),
+                    None => all.push((message, vec![name])),
+                }
+            }
+        }
+        let named = |(message, variants): (String, Vec<String>)| match variants.len() < self.design.variants.len() {
+            true => format!("in {}, {message}", names::list(&variants, 3)),
+            false => message,
+        };
+        all.into_iter().map(named).collect()
+    }
+}
+
+fn detailed<'a>(outcomes: impl Iterator<Item = &'a Outcome>) -> Option<Vec<Fold<'a>>> {
+    outcomes.map(|outcome| Some((&outcome.tested, outcome.details.as_ref()?))).collect()
+}
+
+/// The scores of some folds, and their test against chance.
+fn judge<'a>(outcomes: impl Iterator<Item = &'a Outcome> + Clone) -> Option<(Evaluation, Option<Significance>)> {
+    match detailed(outcomes.clone()) {
+        Some(folds) => Test::new(&folds).map(Test::quick).map(|(scores, significance)| (scores, Some(significance))),
+        None => Evaluation::of(&Vec::from_iter(outcomes.map(|outcome| &outcome.tested))).zip(Some(None)),
     }
 }
 
@@ -153,18 +198,20 @@ impl Comparison {
             });
             return Err(Failure::Refused(first.chain([Problem::new("no fold could be tested")]).collect()));
         }
-        let (design, mut warnings) =
-            (&results.design, Vec::from_iter(results.groups.iter().flat_map(|group| group.warnings.clone())));
+        let (design, mut warnings) = (&results.design, results.doubts());
         let folds: Vec<Vec<&FoldResult>> = (0..design.variants.len()).map(|variant| results.tested(variant)).collect();
-        let inference = Inference::new(design, &folds[0]);
+        let inflation = (0..folds.len()).map(|variant| results.inflation(variant)).fold(1.0, f64::max);
+        let inference = Inference::new(design.measure, &folds[0], inflation, design.subjects_apart);
+        let mut against_chance = Vec::new();
         let contrasts = std::iter::once(None).chain(inference.contrast(&folds[0], &folds[1..]));
         let mut variants: Vec<VariantScore> = Vec::new();
         for (at, ((variant, own), contrast)) in design.variants.iter().zip(&folds).zip(contrasts).enumerate() {
-            let (name, scored) = (variant.name.clone(), Evaluation::of(own).zip(inference.estimate(own)));
-            let (evaluation, (score, interval)) = scored.ok_or_else(|| {
+            let (name, scored) = (variant.name.clone(), judge(results.outcomes(at)).zip(inference.estimate(own)));
+            let ((evaluation, significance), (score, interval)) = scored.ok_or_else(|| {
                 Problem::new(format!("`{name}` has no trial to test, or none that gives its {}", design.measure.name()))
                     .help("`brainloom evaluate` tells what became of the trials")
             })?;
+            against_chance.push(significance);
             let paired = contrast.map_or(0, |contrast| contrast.trials);
             if let Some(first) =
                 variants.first().filter(|first| first.evaluation.trials.max(evaluation.trials) > paired)
@@ -211,6 +258,9 @@ impl Comparison {
             measure: design.measure,
             level: LEVEL,
             unit: inference.unit,
+            against_chance,
+            recordings: results.groups.iter().flat_map(|group| group.recordings.clone()).collect(),
+            simulated: results.groups.iter().any(|group| group.simulated),
             skipped,
             warnings,
             inputs,
@@ -218,6 +268,14 @@ impl Comparison {
             inflation: inference.inflation,
             results,
         })
+    }
+
+    /// That of a single graph, with the verdict and the warnings of its own scores.
+    pub(crate) fn of_scores(results: ShardResult, scores: &Scores) -> Result<Self, Failure> {
+        let mut comparison = Self { warnings: scores.warnings.clone(), ..Self::new(results)? };
+        comparison.variants[0].evaluation = scores.evaluation.clone();
+        comparison.against_chance = vec![Some(scores.significance.clone())];
+        Ok(comparison)
     }
 
     /// The index of each variant, from the best.
@@ -257,9 +315,9 @@ fn nested(results: &ShardResult, inference: &Inference, warnings: &mut Vec<Strin
         scores.clone().position(|score| score == best).unwrap_or(0)
     };
     let chosen: Vec<usize> = results.folds.iter().map(choose).collect();
-    let folds = results.folds.iter().zip(&chosen).flat_map(|(fold, &variant)| &fold.outcomes[variant]);
-    let folds: Vec<&FoldResult> = folds.map(|outcome| &outcome.tested).collect();
-    let (evaluation, (score, interval)) = Evaluation::of(&folds).zip(inference.estimate(&folds))?;
+    let outcomes = results.folds.iter().zip(&chosen).flat_map(|(fold, &variant)| &fold.outcomes[variant]);
+    let folds: Vec<&FoldResult> = outcomes.clone().map(|outcome| &outcome.tested).collect();
+    let ((evaluation, _), (score, interval)) = judge(outcomes).zip(inference.estimate(&folds))?;
     let chosen = chosen.iter().map(|&variant| results.design.variants[variant].name.clone()).collect();
     Some(Nested { score, interval, chosen, evaluation })
 }

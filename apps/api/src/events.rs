@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
-use brainloom_engine::{Control, Edit, Observer, Status, Transport};
+use brainloom_engine::{Control, Edit, Observer, Report, Status, Transport};
 use brainloom_node::State;
 
 use crate::{Comparison, Scores};
@@ -40,12 +41,29 @@ pub enum Event {
         /// All folds.
         total: usize,
     },
-    /// The scores of a graph. They come before any file is written, so that a full disk loses no result.
+    /// [`Job::run`](crate::Job::run) has ended. This comes before its statistics are written, so that a full disk loses
+    /// no result.
+    Ran(RunSummary),
+    /// Likewise, the scores of a graph.
     Evaluated(Arc<Scores>),
     /// Likewise, the result of a comparison.
     Compared(Arc<Comparison>),
     /// A report or a table of scores has been written.
     Wrote(PathBuf),
+}
+
+/// What a run came to.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct RunSummary {
+    /// The decisions made.
+    pub decisions: u64,
+    /// The seconds of signal covered.
+    pub signal_seconds: f64,
+    /// The time that it took.
+    pub wall: Duration,
+    /// Whether it was cancelled.
+    pub cancelled: bool,
 }
 
 type Listener = Arc<dyn Fn(Event) + Send + Sync>;
@@ -133,6 +151,11 @@ impl JobHandle {
     /// The same handle, as the engine takes it.
     pub fn control(&self) -> &Arc<Control> {
         &self.control
+    }
+
+    /// What a run with this handle came to.
+    pub fn summary(&self, &Report { decisions, signal_seconds, wall, .. }: &Report) -> RunSummary {
+        RunSummary { decisions, signal_seconds, wall, cancelled: self.is_cancelled() }
     }
 
     pub(crate) fn send(&self, event: Event) {

@@ -1,14 +1,15 @@
 //! A request whose graphs have been read and whose recordings have been found.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
-use std::path::{Path, PathBuf};
+use std::collections::{BTreeSet, HashSet};
+use std::path::PathBuf;
 
 use brainloom_engine::{
-    Control, CrossValidation, Failure, Graph, GraphText, Input, Options, Outline, Pipeline, PlannedStudy, Problem,
-    Registry, Scheme, Study, Subjects, Tap,
+    Control, CrossValidation, Failure, FoldDetails, Graph, GraphText, Input, Model, Options, Outline, Pipeline,
+    PlannedStudy, Problem, Registry, Scheme, Study, Subjects, Tap,
 };
 
 use crate::inputs::Resolver;
+use crate::scores::is_simulated;
 use crate::shard::{ComparedFold, Design, GraphFile, Group, Outcome, VariantDesign};
 use crate::{Hashed, Request, ShardResult, patterns};
 
@@ -89,25 +90,32 @@ impl Experiment {
 
     /// Cross-validates the first variant. Unlike in a comparison, any fault in a recording is an error.
     pub fn evaluate(&self, taps: &[Tap], options: Options, control: &Control) -> Result<CrossValidation, Failure> {
-        self.plan(taps, options, control)?.cross_validate(self.request.scoring()?)
+        Ok(self.plan(taps, options, control, None)?.validate(self.request.scoring()?)?.found)
     }
 
-    /// Plans the first variant for every recording.
+    /// Plans the first variant for every recording, to be refitted or else scored with a `model` as that is.
     pub(crate) fn plan<'a>(
         &'a self,
         taps: &'a [Tap],
         options: Options,
         control: &'a Control,
+        model: Option<&'a Model>,
     ) -> Result<PlannedStudy<'a>, Failure> {
         self.warnings.iter().for_each(|warning| control.warn(warning));
         let Variant { graph, recordings, .. } = &self.variants[0];
         let tests = if let Scheme::Test(tests) = &self.scheme { tests.len() } else { 0 };
         let (recordings, subjects) = (&recordings[..recordings.len() - tests], self.subjects.as_ref());
-        PlannedStudy::new(Study { graph, recordings, subjects, taps, options, control }, Some(&self.scheme))
+        let study = Study { graph, recordings, subjects, taps, options, control };
+        model.map_or_else(|| PlannedStudy::new(study, Some(&self.scheme)), |model| PlannedStudy::frozen(study, model))
     }
 
     /// What [`Experiment::evaluate`] found, as the only part of a comparison of one variant.
-    pub fn part_of(&self, CrossValidation { folds, pipelines, .. }: &CrossValidation) -> Result<ShardResult, Failure> {
+    pub fn part_of(&self, found: &CrossValidation) -> Result<ShardResult, Failure> {
+        self.part_with(found, &[])
+    }
+
+    pub(crate) fn part_with(&self, found: &CrossValidation, details: &[FoldDetails]) -> Result<ShardResult, Failure> {
+        let CrossValidation { folds, pipelines, .. } = found;
         let (mut compared, mut shown) = (Vec::new(), HashSet::new());
         for (number, (tested, states)) in folds.iter().enumerate() {
             let learner = tested.recordings.first().and_then(|first| match self.scheme {
@@ -116,14 +124,20 @@ impl Experiment {
                 _ => None,
             });
             let patterns = if shown.insert(learner) { patterns::of(&pipelines[0], states) } else { Vec::new() };
-            let outcome = Outcome { tested: tested.clone(), curve: Vec::new(), inner: None, patterns };
+            let outcome = Outcome {
+                tested: tested.clone(),
+                details: details.get(number).cloned(),
+                curve: Vec::new(),
+                inner: None,
+                patterns,
+            };
             compared.push(ComparedFold { number, name: tested.name.clone(), outcomes: vec![Ok(outcome)] });
         }
         let group = self.survey(0, pipelines.iter(), pipelines.iter());
         Ok(ShardResult::new(self.design("evaluate", compared.len())?, None, vec![group], compared))
     }
 
-    /// Hashes all that `pipelines` read, and looks for copies among the recordings of one variant's `own`.
+    /// Hashes all that `pipelines` read, and names the recordings of one variant's `own`.
     pub(crate) fn survey<'p>(
         &self,
         number: usize,
@@ -139,21 +153,16 @@ impl Experiment {
                 pipeline.files().into_iter().filter(|path| seen.insert(path.clone())).map(|path| Hashed::file(&path)),
             );
         }
-        let hashes: HashMap<&Path, &str> =
-            group.files.iter().map(|file| (Path::new(&file.name), &*file.sha256)).collect();
-        let mut originals = HashMap::new();
         for pipeline in own {
-            let read = sources(pipeline).map(PathBuf::from).chain(pipeline.context.replayed_files.clone());
-            let contents: BTreeSet<&str> = read.filter_map(|path| hashes.get(&*path).copied()).collect();
-            let name = sources(pipeline).collect::<Vec<_>>().join(" + ");
-            let apart = matches!(self.scheme, Scheme::WithinFile(_)) || contents.is_empty();
-            if let Some(original) = originals.insert(contents, name.clone()).filter(|_| !apart) {
-                group.warnings.push(format!(
-                    "{name} is a copy of {original}, so a model may be tested on what it was trained on"
-                ));
-            }
+            group.recordings.push(sources(pipeline).collect::<Vec<_>>().join(" + "));
+            group.simulated |= is_simulated(pipeline);
         }
         group
+    }
+
+    /// Whether no subject's recordings train the model of another.
+    pub(crate) fn subjects_apart(&self) -> bool {
+        matches!(self.scheme, Scheme::WithinSubject | Scheme::WithinFile(_))
     }
 
     pub(crate) fn design(&self, command: &str, folds: usize) -> Result<Design, Failure> {
@@ -175,8 +184,7 @@ impl Experiment {
             version: env!("CARGO_PKG_VERSION").into(),
             command: words,
             scheme: self.scheme.to_string(),
-            held_out: matches!(self.scheme, Scheme::Test(_)),
-            subjects_apart: matches!(self.scheme, Scheme::WithinSubject | Scheme::WithinFile(_)),
+            subjects_apart: self.subjects_apart(),
             measure: self.request.measure,
             curve: self.request.curve.clone(),
             nested: self.request.nested,

@@ -6,13 +6,11 @@ use brainloom_engine::FoldResult;
 use serde::Serialize;
 
 use crate::Measure;
-use crate::measure::{Contribution, TrialId, subjects, total};
-use crate::shard::Design;
+use crate::measure::{Contribution, TrialId, Weighting, subjects, total};
 use crate::statistics::{flip_signs, standard_error, student, wilson};
 
 /// With fewer, no pattern of signs is as rare as 5%.
 pub(crate) const MIN_SUBJECTS: usize = 6;
-const MANY_FOLDS: usize = 8;
 
 /// What is taken to be drawn at random.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -27,12 +25,9 @@ pub enum Unit {
 pub(crate) struct Inference {
     measure: Measure,
     pub unit: Unit,
+    weighting: Weighting,
     /// What the variance is multiplied by, where each unit is also training data for the others.
-    ///
-    /// In cross-validation each pair of units meets twice, with each of them once training the model that tests the
-    /// other. On noise that is all the variation there is, so the variance doubles. With many folds and few features,
-    /// leaving a unit out also turns the model against it, and the scores have heavier tails than that allows for.
-    pub inflation: u8,
+    pub inflation: f64,
 }
 
 /// A variant against the baseline, on the trials that both tested.
@@ -46,15 +41,25 @@ pub(crate) struct Contrast {
 }
 
 impl Inference {
-    pub fn new(design: &Design, folds: &[&FoldResult]) -> Self {
-        let many = subjects(&design.measure.contributions(folds, |_, _| true)).len() >= MIN_SUBJECTS;
+    /// `inflation` is that of the trials. With `subjects_apart`, no subject trains the model of another.
+    pub fn new(measure: Measure, folds: &[&FoldResult], inflation: f64, subjects_apart: bool) -> Self {
+        let many = subjects(&measure.contributions(folds, |_, _| true)).len() >= MIN_SUBJECTS;
         let unit = if many { Unit::Subjects } else { Unit::Trials };
-        let inflation = match folds.len() {
-            _ if design.held_out || (many && design.subjects_apart) => 1,
-            ..MANY_FOLDS => 2,
-            _ => 3,
-        };
-        Self { measure: design.measure, unit, inflation }
+        Self {
+            measure,
+            unit,
+            weighting: Weighting::Subjects,
+            inflation: if many && subjects_apart { 1.0 } else { inflation },
+        }
+    }
+
+    /// For scores over all items, as `evaluate` gives them, in place of means over the subjects.
+    pub fn pooled(self) -> Self {
+        Self { weighting: Weighting::Items, ..self }
+    }
+
+    fn is_mean_of_units(&self) -> bool {
+        self.unit == Unit::Subjects && self.weighting == Weighting::Subjects
     }
 
     /// How many times as much a score varies as its units alone suggest.
@@ -62,7 +67,7 @@ impl Inference {
     /// A trial's contribution to an AUC is half of its influence, since the two classes each add up to the whole.
     fn spread(&self) -> f64 {
         let ranked = self.measure == Measure::Auc && self.unit == Unit::Trials;
-        f64::from(self.inflation).sqrt() * if ranked { 2.0 } else { 1.0 }
+        self.inflation.sqrt() * if ranked { 2.0 } else { 1.0 }
     }
 
     fn unit_of<'a>(&self, contribution: &Contribution<'a>, run: usize) -> (Option<&'a str>, usize) {
@@ -72,13 +77,13 @@ impl Inference {
     /// The standard error and Student's quantile, from each unit's sum of values and of residuals.
     fn error(&self, units: &[(f64, f64)]) -> Option<(f64, f64)> {
         let mean = units.iter().map(|unit| unit.0).sum::<f64>() / units.len() as f64;
-        let residuals = units.iter().map(|unit| if self.unit == Unit::Subjects { unit.0 - mean } else { unit.1 });
+        let residuals = units.iter().map(|unit| if self.is_mean_of_units() { unit.0 - mean } else { unit.1 });
         Some((self.spread() * standard_error(&Vec::from_iter(residuals))?, student(units.len() - 1)))
     }
 
     /// A score with its interval, if anything was tested.
     pub fn estimate(&self, folds: &[&FoldResult]) -> Option<(f64, [f64; 2])> {
-        let contributions = self.measure.contributions(folds, |_, _| true);
+        let contributions = self.measure.weighted(folds, |_, _| true, self.weighting);
         let (score, mut units) = (total(&contributions)?, BTreeMap::<_, (f64, f64)>::new());
         for contribution in &contributions {
             let sums = units.entry(self.unit_of(contribution, contribution.run)).or_default();
@@ -91,7 +96,7 @@ impl Inference {
             return Some((score, [-t, t].map(|t| (score + t * error).clamp(0.0, 1.0))));
         }
         // As many independent trials as would give this error, but no more than there are.
-        let most = contributions.len() as f64 / f64::from(self.inflation);
+        let most = contributions.len() as f64 / self.inflation;
         let count = if error > 1e-9 { (score * (1.0 - score) / (error * error)).min(most) } else { most };
         Some((score, wilson(score, count, t)))
     }

@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::str::FromStr;
 
 use brainloom_engine::FoldResult;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// The most runs of consecutive trials that a fold's part of one recording is cut into.
 const RUNS: usize = 32;
 
 /// What variants are ranked by. With subjects, it is the mean of each one's.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Measure {
     /// The share of items decided rightly.
@@ -20,6 +21,13 @@ pub enum Measure {
     BalancedAccuracy,
     /// The mean over the folds of the area under the ROC curve.
     Auc,
+}
+
+/// What counts alike in a score.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Weighting {
+    Subjects,
+    Items,
 }
 
 /// A trial, in whichever graph: its recording, its sample and its class.
@@ -57,7 +65,7 @@ impl Measure {
     }
 
     /// As it reads in a sentence.
-    pub(crate) fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::Accuracy => "accuracy",
             Self::BalancedAccuracy => "balanced accuracy",
@@ -79,21 +87,32 @@ impl Measure {
         folds: &[&'a FoldResult],
         kept: impl Fn(TrialId<'a>, Option<&str>) -> bool,
     ) -> Vec<Contribution<'a>> {
+        self.weighted(folds, kept, Weighting::Subjects)
+    }
+
+    /// Like [`Measure::contributions`], with a choice of what counts alike.
+    pub(crate) fn weighted<'a>(
+        self,
+        folds: &[&'a FoldResult],
+        kept: impl Fn(TrialId<'a>, Option<&str>) -> bool,
+        weighting: Weighting,
+    ) -> Vec<Contribution<'a>> {
         let (mut kinds, mut trials, mut runs) = (BTreeMap::new(), Vec::new(), 0);
         for (number, fold) in folds.iter().enumerate().filter(|(_, fold)| self != Self::Auc || fold.auc.is_some()) {
             for recording in &fold.recordings {
                 let (subject, count) = (recording.subject.as_deref(), recording.trials.len());
                 for (at, trial) in recording.trials.iter().enumerate() {
                     let (id, items) = ((&*recording.name, trial.at, trial.class), trial.items as f64);
+                    let group = subject.filter(|_| weighting == Weighting::Subjects);
                     let (kind, value) = match self {
-                        Self::Accuracy => ((subject, 0, 0), trial.hits as f64),
-                        Self::BalancedAccuracy => ((subject, 0, trial.class), trial.hits as f64),
-                        Self::Auc => ((subject, number, trial.class), trial.placement),
+                        Self::Accuracy => ((group, 0, 0), trial.hits as f64),
+                        Self::BalancedAccuracy => ((group, 0, trial.class), trial.hits as f64),
+                        Self::Auc => ((group, number, trial.class), trial.placement),
                     };
                     if kept(id, subject) {
                         let sums: &mut (f64, f64) = kinds.entry(kind).or_default();
                         *sums = (sums.0 + value, sums.1 + items);
-                        trials.push((id, kind, runs + at * count.min(RUNS) / count, value, items));
+                        trials.push((id, subject, kind, runs + at * count.min(RUNS) / count, value, items));
                     }
                 }
                 runs += count.min(RUNS);
@@ -101,16 +120,10 @@ impl Measure {
         }
         let mut per_subject: BTreeMap<Option<&str>, f64> = BTreeMap::new();
         kinds.keys().for_each(|kind| *per_subject.entry(kind.0).or_default() += 1.0);
-        let contributions = trials.into_iter().map(|(id, kind, run, value, items)| {
+        let contributions = trials.into_iter().map(|(id, subject, kind, run, value, items)| {
             let (values, all) = kinds[&kind];
             let weight = (per_subject.len() as f64 * per_subject[&kind.0] * all).recip();
-            Contribution {
-                id,
-                subject: kind.0,
-                run,
-                value: weight * value,
-                residual: weight * (value - items * values / all),
-            }
+            Contribution { id, subject, run, value: weight * value, residual: weight * (value - items * values / all) }
         });
         contributions.collect()
     }

@@ -31,9 +31,9 @@ impl Comparison {
                 all => format!("A comparison of {} variants", all.len()),
             },
         );
-        page.paragraph(&self.scope());
+        self.scope().lines().for_each(|line| _ = page.paragraph(line));
         for caveat in self.caveats() {
-            page.warning(&format!("Note: {caveat}"));
+            page.warning(&format!("Warning: {caveat}"));
         }
         self.overview(&mut page);
         self.by_subject(&mut page);
@@ -69,10 +69,11 @@ impl Comparison {
             "variant",
             "accuracy %",
             "chance level %",
-            "significant above %",
+            "significance threshold %",
             "balanced %",
             "kappa",
             "AUC",
+            "p against chance",
             "bits/min",
             "delay s",
             "trials",
@@ -80,33 +81,33 @@ impl Comparison {
             "rejected",
             "undecided",
         ];
-        let cells = |name: &str, own: &Evaluation, level: Option<f64>| {
+        let cells = |name: &str, own: &Evaluation, level: Option<f64>, p_value: Option<f64>| {
             let percents = [Some(own.accuracy), level, Some(own.chance), Some(own.balanced_accuracy)]
                 .map(|share| share.map_or("-".into(), |share| format!("{:.1}", 100.0 * share)));
-            let others = [(Some(own.kappa), 3), (own.auc, 3), (Some(own.itr), 1), (own.delay, 2)];
+            let others = [(Some(own.kappa), 3), (own.auc, 3), (p_value, 4), (Some(own.itr), 1), (own.delay, 2)];
             let others =
                 others.map(|(value, decimals)| value.map_or("-".into(), |value| format!("{value:.decimals$}")));
             let numbers = [own.trials as u64, own.dropped, own.rejected, own.undecided].map(|count| count.to_string());
             [&[name.into()], &percents[..], &others, &numbers].concat()
         };
         let mut rows = vec![texts(heading)];
-        rows.extend(
-            self.ranking()
-                .into_iter()
-                .map(|at| cells(&self.variants[at].name, &self.variants[at].evaluation, Some(self.chance_level(at)))),
-        );
-        rows.extend(self.nested.iter().map(|nested| cells("chosen in each fold", &nested.evaluation, None)));
+        for at in self.ranking() {
+            let (own, level) = (&self.variants[at], FoldResult::chance_level(self.results.tested(at)));
+            let p_value = self.against_chance[at].as_ref().map(|test| test.p_value);
+            rows.push(cells(&own.name, &own.evaluation, Some(level), p_value));
+        }
+        rows.extend(self.nested.iter().map(|nested| cells("chosen in each fold", &nested.evaluation, None, None)));
         for column in (1..heading.len()).rev() {
             if rows[1..].iter().all(|row| ["-", "0"].contains(&&*row[column])) {
                 rows.iter_mut().for_each(|row| drop(row.remove(column)));
             }
         }
         page.subheading("Over all tested items").add(table(&rows, "lr"));
-        page.note(&format!(
-            "For {}: {}. The chance level is the share of the commonest class, and the test is binomial over the trials.",
-            self.variants[0].name,
-            self.significance()
-        ));
+        page.note("The table's chance level and significance threshold are those of the accuracy.");
+        if let Some(test) = &self.against_chance[0] {
+            let (measure, name, threshold) = (test.measure.name(), &self.variants[0].name, test.describe_threshold());
+            page.note(&format!("p is that of the {measure}; for {name}, {threshold}. {}", test.describe_method()));
+        }
         if let Some(nested) = &self.nested {
             let mut rows = vec![texts(["fold", "chosen variant"])];
             rows.extend(

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use brainloom_engine::{FoldResult, Outline, Problem, Skipped};
+use brainloom_engine::{FoldDetails, FoldResult, Outline, Problem, Skipped};
 use brainloom_node::names;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -55,8 +55,6 @@ pub(crate) struct Design {
     pub command: Vec<String>,
     /// What is tested by what.
     pub scheme: String,
-    /// Whether nothing that is tested is ever learned from.
-    pub held_out: bool,
     /// Whether no subject's recordings train the model of another.
     pub subjects_apart: bool,
     pub measure: Measure,
@@ -88,7 +86,11 @@ pub(crate) struct Group {
     pub number: usize,
     pub files: Vec<Hashed>,
     pub skipped: Vec<Skipped>,
-    pub warnings: Vec<String>,
+    /// The names of those that were read, and whether any comes from the simulator.
+    #[serde(default)]
+    pub recordings: Vec<String>,
+    #[serde(default)]
+    pub simulated: bool,
 }
 
 /// One fold, for every variant.
@@ -104,6 +106,9 @@ pub(crate) struct ComparedFold {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Outcome {
     pub tested: FoldResult,
+    /// A result that was put together from scores alone has none.
+    #[serde(default)]
+    pub details: Option<FoldDetails>,
     /// At each point of the learning curve, unless there were too few trials.
     pub curve: Vec<Option<FoldResult>>,
     /// Its score on the folds within the training data.
@@ -135,6 +140,7 @@ impl ComparedFold {
         let sound = |outcome: &Outcome| {
             let mut all = outcome.curve.iter().flatten().chain([&outcome.tested]);
             outcome.curve.len() == design.curve.len()
+                && outcome.details.iter().all(|details| details.fits(&outcome.tested))
                 && all.all(|fold| fold.is_sound() && fold.classes == outcome.tested.classes)
         };
         self.number < design.folds

@@ -30,6 +30,32 @@ pub(crate) fn wilson(share: f64, count: f64, t: f64) -> [f64; 2] {
     [-half, half].map(|half| ((share + pull / 2.0 + half) / (1.0 + pull)).clamp(0.0, 1.0))
 }
 
+/// The probability of each number of hits from none on, if a guess is right with the probability `guess` below 1.
+fn binomial(trials: usize, guess: f64) -> impl Iterator<Item = f64> {
+    let count = trials as f64;
+    (0..=trials).scan(count * (1.0 - guess).ln(), move |log_mass, hits| {
+        let (mass, hits) = (log_mass.exp(), hits as f64);
+        *log_mass += ((count - hits) / (hits + 1.0) * guess / (1.0 - guess)).ln();
+        Some(mass)
+    })
+}
+
+/// How often guessing reaches an accuracy.
+pub(crate) fn binomial_tail(trials: usize, guess: f64, accuracy: f64) -> f64 {
+    let hits = (accuracy * trials as f64 - 1e-9).ceil() as usize;
+    if guess < 1.0 { binomial(trials, guess).skip(hits).sum::<f64>().min(1.0) } else { 1.0 }
+}
+
+/// The highest accuracy whose [`binomial_tail`] is above the level.
+pub(crate) fn binomial_threshold(trials: usize, guess: f64) -> f64 {
+    let mut below = 0.0;
+    let hits = binomial(trials, guess).position(|mass| {
+        below += mass;
+        below >= 1.0 - LEVEL
+    });
+    hits.map_or(1.0, |hits| hits as f64 / trials as f64)
+}
+
 /// For each row of `differences`, which has a column for each unit: the two-sided p-value of its sum, alone and corrected
 /// for all the rows. The sums are taken to vary `spread` times as much as if the units were independent.
 ///
@@ -94,6 +120,14 @@ mod tests {
         }
         let [low, high] = wilson(0.8, 10.0, 1.959_963_985);
         assert!((low - 0.490_162_472).abs() < 1e-8 && (high - 0.943_317_849).abs() < 1e-8);
+    }
+
+    #[test]
+    fn the_binomial_test_equals_scipys() {
+        // scipy.stats.binom.ppf(0.95, trials, guess), and binom.sf(25, 40, 0.5)
+        assert_eq!([binomial_threshold(40, 0.5), binomial_threshold(100, 0.25)], [25.0 / 40.0, 0.32]);
+        assert!((binomial_tail(40, 0.5, 26.0 / 40.0) - 0.040_345_233_876).abs() < 1e-11);
+        assert_eq!([binomial_threshold(3, 0.5), binomial_threshold(9, 1.0), binomial_tail(9, 1.0, 1.0)], [1.0; 3]);
     }
 
     #[test]

@@ -1,9 +1,10 @@
 //! A comparison in words and rows, for the terminal and the report alike.
 
-use brainloom_engine::{FoldResult, Skipped};
+use brainloom_engine::Skipped;
 use brainloom_node::names;
 
 use crate::inference::MIN_SUBJECTS;
+use crate::scores::describe_data;
 use crate::{Comparison, Measure, Unit, VariantScore};
 
 impl Measure {
@@ -22,6 +23,11 @@ impl Measure {
 
     pub(crate) fn show(self, score: f64) -> String {
         format!("{:.*}", self.decimals(), self.scaled(score))
+    }
+
+    /// A score within a sentence.
+    pub fn with_unit(self, score: f64) -> String {
+        format!("{}{}", self.show(score), if self == Self::Auc { "" } else { "%" })
     }
 
     fn signed(self, difference: f64) -> String {
@@ -89,16 +95,6 @@ impl Comparison {
         Some([heading.chain(["all".into()]).collect()].into_iter().chain(rows).collect())
     }
 
-    pub(crate) fn chance_level(&self, variant: usize) -> f64 {
-        FoldResult::chance_level(self.results.tested(variant))
-    }
-
-    /// For the first variant, as in `chance level 50%; significant above 62.2% (p < 0.05)`.
-    pub(crate) fn significance(&self) -> String {
-        let (level, threshold) = ((1000.0 * self.chance_level(0)).round() / 10.0, self.variants[0].evaluation.chance);
-        format!("chance level {level}%; significant above {:.1}% (p < 0.05)", 100.0 * threshold)
-    }
-
     /// What was tested, and how.
     pub fn scope(&self) -> String {
         let first = &self.variants[0].evaluation;
@@ -107,7 +103,8 @@ impl Comparison {
             count => format!(" of {}", names::count(count, "subject")),
         };
         let (trials, folds) = (names::count(first.trials, "trial"), names::count(first.folds.len(), "fold"));
-        format!("{}: {trials}{subjects}, in {folds}.", self.results.design.scheme)
+        let data = describe_data(&self.recordings, self.simulated);
+        format!("Scores on {data}.\n{}: {trials}{subjects}, in {folds}.", self.results.design.scheme)
     }
 
     /// What the comparison shows, a sentence each.
@@ -138,10 +135,15 @@ impl Comparison {
                 None => "The top score is optimistic, since it is the best of several; --nested gives one that is not.".into(),
             });
         }
-        if self.variants.iter().all(|own| own.evaluation.accuracy <= own.evaluation.chance)
-            && measure == Measure::Accuracy
-        {
-            findings.push(format!("No accuracy is significantly above chance: {}.", self.significance()));
+        let tests = Vec::from_iter(self.against_chance.iter().flatten());
+        match tests[..] {
+            [only] => findings.push(only.describe_verdict()),
+            [first, ..] if tests.iter().all(|test| !test.significant) => findings.push(format!(
+                "No {} is significantly above chance: {}.",
+                first.measure.name(),
+                first.describe_threshold()
+            )),
+            _ => {}
         }
         findings
     }
@@ -156,10 +158,12 @@ impl Comparison {
                 "The statistical units are runs of consecutive trials, so the results hold for these recordings only; inference about a population needs at least {MIN_SUBJECTS} subjects."
             ),
         });
-        sentences.extend(
-            (self.inflation > 1)
-                .then(|| format!("The variance is inflated ×{} for overlapping training sets.", self.inflation)),
-        );
+        sentences.extend((self.inflation > 1.0).then(|| {
+            format!(
+                "The variance is inflated ×{:.2} for overlapping training sets (Nadeau and Bengio 2003).",
+                self.inflation
+            )
+        }));
         sentences.extend((self.variants.len() > 1).then(|| {
             let count = names::count(self.variants.len() - 1, "comparison");
             format!("p is from a paired permutation test against the baseline (the first variant), corrected for {count}; * marks p ≤ 0.05.")

@@ -6,8 +6,8 @@ use std::path::Path;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::SeqCst};
 
 use brainloom_engine::{
-    Control, Failure, FoldResult, FoldSplit, Input, Options, Problem, Scheme, Skipped, Study, Variant, VariantSet,
-    in_parallel,
+    Control, Failure, FoldResult, FoldSplit, Input, Options, Problem, Scheme, ScoredFold, Skipped, Study, Variant,
+    VariantSet, in_parallel,
 };
 
 use crate::journal::{Entry, Journal};
@@ -188,7 +188,7 @@ impl Experiment {
                 .iter()
                 .find(|entry| entry.fold.number == fold && entry.files == files && entry.skipped == skipped)
         };
-        let variant_set = planned.and_then(|mut variant_set| {
+        let mut variant_set = planned.and_then(|mut variant_set| {
             match folds.iter().all(|&fold| earlier(fold, &group.skipped).is_some()) {
                 true => Ok(variant_set),
                 false => {
@@ -197,6 +197,7 @@ impl Experiment {
             }
         });
         control.go_on()?;
+        variant_set.as_mut().map_or(Ok(()), VariantSet::require_distinct)?;
         if let Err(failure) = &variant_set
             && group.skipped.len() < batch.recordings.len()
         {
@@ -241,11 +242,11 @@ impl Experiment {
         first: bool,
         control: &Control,
     ) -> Result<Vec<Result<Outcome, String>>, Failure> {
-        let attempts = variant_set.test(fold);
+        let attempts = variant_set.score(fold);
         let test_reduced = |fold: &FoldSplit| -> Vec<Option<FoldResult>> {
-            let each = variant_set.test(fold).into_iter().zip(&self.variants).zip(&attempts);
+            let each = variant_set.score(fold).into_iter().zip(&self.variants).zip(&attempts);
             let keep = |((attempt, variant), whole): (
-                (Result<(FoldResult, _), Failure>, &crate::experiment::Variant),
+                (Result<ScoredFold, Failure>, &crate::experiment::Variant),
                 &Result<_, _>,
             )| {
                 if let (Err(failure @ (Failure::Refused(_) | Failure::Failed(_))), Ok(_)) = (&attempt, whole) {
@@ -255,7 +256,7 @@ impl Experiment {
                         Skipped::new("", failure).why
                     ));
                 }
-                attempt.ok().map(|(tested, _)| tested)
+                attempt.ok().map(|scored| scored.result)
             };
             each.map(keep).collect()
         };
@@ -270,11 +271,13 @@ impl Experiment {
         inner.retain(|each| each.iter().any(Option::is_some));
         control.go_on()?;
         let outcomes = attempts.into_iter().enumerate().map(|(variant, attempt)| {
-            let (tested, states) = attempt.map_err(|failure| Skipped::new("", &failure).why)?;
+            let ScoredFold { result, details, states, .. } =
+                attempt.map_err(|failure| Skipped::new("", &failure).why)?;
             let own: Option<Vec<&FoldResult>> = inner.iter().map(|each| each[variant].as_ref()).collect();
             let shown = variant_set.pipelines(variant).next().filter(|_| first);
             Ok(Outcome {
-                tested,
+                tested: result,
+                details: Some(details),
                 curve: curve.iter().map(|point| point.as_ref().and_then(|each| each[variant].clone())).collect(),
                 inner: own.and_then(|folds| self.request.measure.score(&folds)),
                 patterns: shown.map(|pipeline| patterns::of(pipeline, &states)).unwrap_or_default(),

@@ -47,21 +47,18 @@ fn perform(app: &AppState, draft: &Draft, task: Task, handle: &JobHandle) -> Res
         Task::Evaluate { blocks: Some(_), cv: Some(_), .. } => {
             Err(Problem::new("give `blocks` or `cv`, not both").into())
         }
-        Task::Evaluate { blocks, cv, score } => {
-            let options = EvaluateOptions::new().with(blocks, EvaluateOptions::cv).with(cv, EvaluateOptions::cv);
-            let (graph, scores) = (job.graph()?, job.evaluate(&options.with(score, EvaluateOptions::score))?);
-            let summary =
-                format!("Accuracy {:.1}% on {}", 100.0 * scores.accuracy, names::count(scores.trials, "trial"));
-            let given = graph.recordings(&draft.inputs)?.concat();
-            let sources = if given.is_empty() { graph.sources(&[]) } else { given };
-            let sources = sources.into_iter().map(|input| input.source).collect();
-            app.jobs.set_evaluation(Evaluated {
-                graph: graph.name,
-                text: draft.text.clone(),
-                sources,
-                scores: (*scores).clone(),
-                chance_level: scores.chance_level(),
-            });
+        Task::Evaluate { blocks, cv, score, model, permutations } => {
+            let options = EvaluateOptions::new()
+                .with(blocks, EvaluateOptions::cv)
+                .with(cv, EvaluateOptions::cv)
+                .with(score, EvaluateOptions::score)
+                .with(permutations, EvaluateOptions::permutations);
+            let scores = job.with(model, Job::model_file).evaluate(&options)?;
+            let (trials, provenance) = (names::count(scores.trials, "trial"), scores.provenance());
+            let simulated = if provenance.simulated { ", simulated" } else { "" };
+            let summary = format!("Accuracy {:.1}% on {trials}{simulated}", 100.0 * scores.accuracy);
+            let (graph, sources) = (provenance.graph.clone(), provenance.recordings.clone());
+            app.jobs.set_evaluation(Evaluated { graph, text: draft.text.clone(), sources, scores });
             Ok(summary)
         }
         Task::Run { model } => run(app, job, model, handle).map(|report| ran(&report)),

@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 #[serde(default)]
 #[non_exhaustive]
 pub struct Description {
+    /// It is a source that makes its signal up, so that a score on it says nothing of real people.
+    pub simulated: bool,
     /// It cuts trials.
     pub trials: Option<TrialDefinition>,
     /// What it learns is [`SpatialFilters`](crate::learned::SpatialFilters) over the channels of these names.

@@ -1,5 +1,6 @@
 //! The streams that the contract tests feed to a node: made once, and played back at any pace.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -34,6 +35,15 @@ pub(super) fn record(registry: &Registry, text: &str) -> Result<Vec<Fixture>, Fa
         wholes.map(|(name, (spec, whole))| Fixture { name: name.replace("eeg.", ""), spec, whole }).collect();
     fixtures.extend(fixtures.iter().find(|fixture| fixture.name == "windows").map(spectra));
     Ok(fixtures)
+}
+
+/// Each trial of the fixtures, with the end of its last item.
+pub(super) fn trials(fixtures: &[Fixture]) -> BTreeMap<SampleIndex, SampleIndex> {
+    let mut trials = BTreeMap::new();
+    for item in fixtures.iter().flat_map(|fixture| fixture.whole.chunk().items).filter(|item| item.class().is_some()) {
+        trials.entry(item.trial).and_modify(|end: &mut SampleIndex| *end = item.end.max(*end)).or_insert(item.end);
+    }
+    trials
 }
 
 /// Positive numbers in the shape of spectra.
@@ -85,13 +95,14 @@ impl Node for Gaps {
 }
 
 /// The source `_given`, with an output for each fixture. It gives nothing if `empty`, and its events `late`.
+/// With `relabel`, two in three of the trials from that sample on have another class.
 pub(super) fn player(fixtures: &Arc<Vec<Fixture>>) -> NodeType {
     let source = Declaration::new("_given", "").role(Role::Source);
     let declaration = fixtures.iter().fold(source, |ports, fixture| ports.output(&fixture.name, &[fixture.spec.kind]));
     let fixtures = fixtures.clone();
     NodeType {
         declaration,
-        schema: json!({"properties": {"empty": {"type": "boolean"}, "late": {"type": "integer"}}}),
+        schema: json!({"properties": {"empty": {"type": "boolean"}, "late": {"type": "integer"}, "relabel": {"type": "integer"}}}),
         check: Arc::new(|_| Vec::new()),
         plan: Arc::new(move |settings, plan| {
             fixtures.iter().for_each(|fixture| plan.output(fixture.spec.clone()));
@@ -99,7 +110,10 @@ pub(super) fn player(fixtures: &Arc<Vec<Fixture>>) -> NodeType {
             // Late events must still come before the run is cut short.
             let end = plan.context.duration.map_or(end, |limit| end.min(limit.at(fixtures[0].spec.rate()).round()));
             let (late, next) = (settings["late"].as_i64().unwrap_or(0), vec![0; fixtures.len()]);
-            Ok(Box::new(Player { fixtures: fixtures.clone(), next, position: 0, end, late }))
+            let relabel = settings["relabel"].as_i64().unwrap_or(END);
+            let relabelled = trials(&fixtures).into_iter().filter(|(trial, _)| *trial >= relabel).enumerate();
+            let relabelled = relabelled.filter(|(number, _)| number % 3 != 1).map(|(_, (trial, _))| trial).collect();
+            Ok(Box::new(Player { fixtures: fixtures.clone(), next, position: 0, end, late, relabelled }))
         }),
     }
 }
@@ -111,6 +125,8 @@ struct Player {
     position: SampleIndex,
     end: SampleIndex,
     late: i64,
+    /// The trials that get the next class.
+    relabelled: Vec<SampleIndex>,
 }
 
 impl Instance for Player {
@@ -131,7 +147,10 @@ impl Instance for Player {
                         // Windows share their rows, as they do when they come from `windows`.
                         let overlap = last.replace(*item).map_or(0, |last| (last.end - item.start).max(0) as usize);
                         let shared = if spec.plain_cuts { overlap } else { 0 };
-                        let fresh = output.push_overlapping(*item, item.len, shared);
+                        let other = item.class().filter(|_| self.relabelled.contains(&item.trial));
+                        let own =
+                            other.map_or(*item, |class| item.in_trial(item.trial, (class + 1) % spec.classes.len()));
+                        let fresh = output.push_overlapping(own, item.len, shared);
                         fresh.copy_from_slice(&chunk.values_of(item)[shared * chunk.width..]);
                     }
                     _ => break,

@@ -3,7 +3,8 @@
 //!
 //! Each of the node's examples is tried on each kind of stream that it takes. The streams have gaps. Its output must
 //! have the same bits for any chunk size, thread count and lateness of events; it must accept empty input; and what it
-//! learns must be the same each time and survive the model file.
+//! learns must be the same each time and survive the model file. Its values must stay the same when the trials get other
+//! classes, unless it declares that it uses them.
 
 mod fixtures;
 
@@ -11,7 +12,10 @@ use std::num::NonZero;
 use std::path::Path;
 use std::sync::Arc;
 
-use brainloom_node::{Buffer, Chunk, Context, Declaration, Duration, Kind, NodeType, Presence, Role, Spec, State};
+use brainloom_node::{
+    Buffer, Chunk, Context, Declaration, Dependence, Duration, END, Item, Kind, NodeType, Presence, Role, SampleIndex,
+    Spec, State,
+};
 
 use self::fixtures::Fixture;
 use crate::schedule::{Pass, collect_into};
@@ -116,16 +120,17 @@ impl Contract {
         let states = self.learn(case).map_err(|failure| format!("in training: {failure}"))?;
         // A source has no input to end it.
         let duration = (role == Role::Source).then_some(Duration::milliseconds(20_000));
-        let run = |given: &str, chunk: usize, threads: usize| {
+        let run_in = |training: bool, given: &str, chunk: usize, threads: usize| {
             let folder = (role == Role::Sink).then(tempfile::tempdir).transpose();
             let folder = folder.map_err(|error| Problem::new(format!("no temporary folder: {error}")))?;
             let graph = self.graph_in(folder.as_ref().map(|folder| folder.path()), case, given)?;
-            let pipeline = graph.plan(&[], &Context { duration, ..Context::default() })?;
+            let pipeline = graph.plan(&[], &Context { duration, training, ..Context::default() })?;
             let options = Options { chunk: NonZero::new(chunk), threads: NonZero::new(threads), timing: false };
             let outputs =
                 pipeline.steps.iter().filter(|step| step.name == TESTED_NODE).flat_map(|step| step.outputs.clone());
             capture(&pipeline, &states, options, &outputs.collect::<Vec<_>>())
         };
+        let run = |given: &str, chunk, threads| run_in(false, given, chunk, threads);
         let expected = run("", CHUNKS[0], 1).map_err(|failure| failure.to_string())?;
         for chunk in expected.iter().map(|(_, whole)| whole.chunk()).filter(|chunk| chunk.width > 0) {
             if let Some((item, _)) = chunk.iter().find(|(_, values)| !values.iter().all(|value| value.is_finite())) {
@@ -141,12 +146,52 @@ impl Contract {
             let found =
                 run(&format!(", late: {late}"), chunk, threads).map_err(|failure| format!("{how}: {failure}"))?;
             for ((spec, expected), (_, found)) in expected.iter().zip(&found) {
-                if let Some(what) = difference(spec, expected.chunk(), found.chunk()) {
+                if let Some(what) = difference(spec, expected.chunk(), found.chunk(), Labels::Compared) {
                     return Err(format!("{how}, its output is not that with --chunk {}: {what}", CHUNKS[0]));
                 }
             }
         }
+        if role != Role::Sink && case.contains("given.") {
+            for training in [false, true] {
+                self.try_labels(case, |given| run_in(training, given, CHUNKS[0], 1))?;
+            }
+        }
         Ok(expected.iter().map(|(_, whole)| whole.chunk().items.len()).sum())
+    }
+
+    /// Gives trials other classes. That may change nothing, or for a node that follows labels, nothing until the first of
+    /// them is over.
+    fn try_labels(&self, case: &str, run: impl Fn(&str) -> Result<Vec<(Spec, Buffer)>, Failure>) -> Result<(), String> {
+        let said = |failure: Failure| format!("with other labels: {failure}");
+        let pipeline = self.graph(case, "").and_then(|graph| graph.plan(&[], &Context::default())).map_err(said)?;
+        let step = pipeline.steps.iter().find(|step| step.name == TESTED_NODE);
+        let (changes, cure): (Vec<(SampleIndex, SampleIndex)>, _) = match step.map(|step| step.planned.dependence) {
+            Some(Dependence::ReadsLabels) => return Ok(()),
+            Some(Dependence::FollowsLabels) => (
+                fixtures::trials(&self.fixtures).into_iter().step_by(3).collect(),
+                "it declares `follows-labels`, but uses a trial's class before that trial is over",
+            ),
+            _ => (
+                vec![(0, END)],
+                "a node that uses classes must declare the dependence `reads-labels` or `follows-labels`",
+            ),
+        };
+        let expected = run("").map_err(said)?;
+        for (first, until) in changes {
+            for ((spec, expected), (_, found)) in
+                expected.iter().zip(&run(&format!(", relabel: {first}")).map_err(said)?)
+            {
+                let [expected, found] = [expected, found].map(|whole| {
+                    let (chunk, until) =
+                        (whole.chunk(), self.fixtures[0].spec.rate().convert_watermark(until, spec.rate()));
+                    Chunk { items: &chunk.items[..chunk.items.partition_point(|item| item.end <= until)], ..chunk }
+                });
+                if let Some(what) = difference(spec, expected, found, Labels::Ignored) {
+                    return Err(format!("label leakage: with the labels permuted, {what}; {cure}"));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// What each step learns, after a trip through a model file.
@@ -190,12 +235,19 @@ fn capture(
     Ok(wholes)
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Labels {
+    Compared,
+    Ignored,
+}
+
 /// The first way in which two whole streams differ.
-fn difference(spec: &Spec, expected: Chunk, found: Chunk) -> Option<String> {
+fn difference(spec: &Spec, expected: Chunk, found: Chunk, labels: Labels) -> Option<String> {
+    let place = |item: &Item| {
+        (item.start, item.end, item.class().filter(|_| labels == Labels::Compared).map(|class| (class, item.trial)))
+    };
     for (a, b) in expected.items.iter().zip(found.items) {
-        if (a.start, a.end, a.class().map(|class| (class, a.trial)))
-            != (b.start, b.end, b.class().map(|c| (c, b.trial)))
-        {
+        if place(a) != place(b) {
             return Some(format!("the item at sample {} has another span or class", a.start));
         }
         if spec.kind == Kind::Events && expected.label(a) != found.label(b) {

@@ -22,7 +22,8 @@ pub(super) type StageOutput = (Vec<Arc<Buffer>>, Cost);
 /// What common steps have learned and given in one fold.
 #[derive(Default)]
 pub(super) struct FoldCache {
-    pub states: HashMap<Key, State>,
+    /// Each with the warnings of its fit.
+    pub states: HashMap<Key, (State, Vec<String>)>,
     /// By a stage's first step, and by whether it saw the tested items alone.
     pub outputs: HashMap<(Key, bool), StageOutput>,
 }

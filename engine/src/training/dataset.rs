@@ -6,16 +6,17 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use brainloom_node::{Buffer, Kind, Role, SampleIndex, names};
+use brainloom_node::{Buffer, Kind, Role, SampleIndex, State, names};
 
 use super::folds::{Labels, TrialClasses};
 use super::parallel;
 use super::recording::{FixedOutput, Outlet, Recording, agree, downstream};
 use super::scheme::Scheme;
 use super::study::Study;
+use crate::audit::Auditor;
 use crate::pipeline::StreamId;
 use crate::schedule::{Pass, collect_into};
-use crate::{Control, Failure, Input, Options, Problem, Report, Tap, files};
+use crate::{Control, Failure, Input, Model, Options, Problem, Report, Tap, files};
 
 /// The length of a round on streams that are in memory.
 const SAMPLES_PER_ROUND: SampleIndex = 1024;
@@ -42,11 +43,15 @@ pub(super) struct Dataset<'a> {
     /// Whether each step is a sink or follows one.
     pub off: Vec<bool>,
     pub tapped: Vec<Outlet>,
+    /// Whether each step is a fixed one that may be run again, so that its inputs are kept.
+    pub repeated: Vec<bool>,
+    /// What each step has learned, where a model is scored as it is.
+    pub frozen: Option<Vec<Option<State>>>,
 }
 
 impl<'a> Dataset<'a> {
-    /// Plans the graph for the study's recordings, then for `more`. The first decides the channels.
-    pub fn plan(study: Study<'a>, more: &[Vec<Input>]) -> Result<Self, Failure> {
+    /// Plans the graph for the study's recordings, then for `more`. The `model`, or else the first, decides the channels.
+    pub fn plan(study: Study<'a>, more: &[Vec<Input>], model: Option<&Model>) -> Result<Self, Failure> {
         let own = [Vec::new()];
         let all: Vec<&Vec<Input>> =
             (if study.recordings.is_empty() { &own } else { study.recordings }).iter().chain(more).collect();
@@ -64,15 +69,23 @@ impl<'a> Dataset<'a> {
                 agree(first, &recording.pipeline)?;
                 Ok(recording)
             };
-            let recording = match recordings.first() {
-                Some(first) => follow(first).map_err(|failure: Failure| failure.during(&name))?,
-                None => Recording::plan(study, inputs, &[])?,
+            let suit = |model: &Model| {
+                let recording = Recording::plan(study, inputs, &model.channels())?;
+                model.check(&recording.pipeline).map(|_| recording)
             };
+            let planned = match (model, recordings.first()) {
+                (Some(model), _) => suit(model),
+                (None, Some(first)) => follow(first),
+                (None, None) => Recording::plan(study, inputs, &[]),
+            };
+            let mut recording =
+                planned.map_err(|failure| if recordings.is_empty() { failure } else { failure.during(&name) })?;
             recording.warn(study, all.len() == 1);
             seen.push(sources);
             recordings.push(recording);
         }
-        Self::new(Setup::of(study), recordings)
+        let frozen = model.map(|model| model.states(&recordings[0].pipeline)).transpose()?;
+        Ok(Self { frozen, ..Self::new(Setup::of(study), recordings)? })
     }
 
     pub fn new(study: Setup<'a>, recordings: Vec<Recording>) -> Result<Self, Failure> {
@@ -94,7 +107,7 @@ impl<'a> Dataset<'a> {
             }
             tapped.push(first.outlet(id));
         }
-        Ok(Self { study, recordings, fitted, off, tapped })
+        Ok(Self { study, recordings, repeated: vec![false; off.len()], fitted, off, tapped, frozen: None })
     }
 
     pub fn is_fixed(&self, step: usize) -> bool {
@@ -104,7 +117,11 @@ impl<'a> Dataset<'a> {
     /// The fixed streams of a recording that the fitted steps, the taps and `also` need.
     pub fn needed(&self, at: usize, also: &[Outlet]) -> Vec<StreamId> {
         let (recording, pipeline) = (&self.recordings[at], &self.recordings[at].pipeline);
-        let later = pipeline.steps.iter().enumerate().filter(|&(at, _)| self.fitted[at] && !self.off[at]);
+        let later = pipeline
+            .steps
+            .iter()
+            .enumerate()
+            .filter(|&(at, _)| self.repeated[at] || (self.fitted[at] && !self.off[at]));
         let needed = later.flat_map(|(_, step)| step.inputs.iter().chain(&step.train).copied());
         let needed = needed.chain(also.iter().chain(&self.tapped).map(|&outlet| recording.id(outlet)));
         needed.filter(|&id| self.is_fixed(pipeline.streams[id].step)).collect()
@@ -118,11 +135,15 @@ impl<'a> Dataset<'a> {
         let mut streams: HashMap<_, _> =
             kept.iter().map(|&id| (id, Buffer::new(pipeline.streams[id].spec.width()))).collect();
         let listeners = streams.iter_mut().map(|(&id, whole)| collect_into(id, &pipeline.streams[id].spec, whole));
+        let mut auditors = Auditor::of_sources(pipeline, &self.recordings[0].pipeline);
+        let listeners = listeners.chain(auditors.iter_mut().map(Auditor::listener));
         let (options, task) =
             if alone { (options, Some("Reading")) } else { (Options { threads: NonZero::new(1), ..options }, None) };
         let pass = Pass { pipeline, active: &active, states: &vec![None; active.len()], options, control, task };
         let report = pass.run(|| Ok(listeners.collect())).map_err(|failure| failure.during(&recording.name))?;
-        control.go_on().map(|()| (FixedOutput::of(streams, &report), report))
+        control
+            .go_on()
+            .map(|()| (FixedOutput { auditors: auditors.into(), ..FixedOutput::of(streams, &report) }, report))
     }
 
     /// Runs some fixed `stages` on the streams of a recording that are `given`, whose sources ended at `reached`. It
@@ -151,8 +172,9 @@ impl<'a> Dataset<'a> {
         Ok(output)
     }
 
-    pub fn adopt(&mut self, at: usize, FixedOutput { streams, losses, reached, busy }: FixedOutput) {
+    pub fn adopt(&mut self, at: usize, FixedOutput { streams, losses, reached, busy, auditors }: FixedOutput) {
         let recording = &mut self.recordings[at];
+        recording.audit(&auditors);
         losses.iter().for_each(|loss| self.study.control.warn(&format!("{}: {loss}", recording.name)));
         (recording.streams, recording.losses, recording.reached, recording.busy) = (streams, losses, reached, busy);
     }
@@ -185,7 +207,7 @@ impl<'a> Dataset<'a> {
         each.collect()
     }
 
-    /// The event labels in the chosen recordings, with their counts.
+    /// The event labels in the chosen recordings, with their counts, and where trials are lost to a dead signal.
     pub fn events_found(&self, chosen: impl Fn(usize) -> bool) -> String {
         let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
         for (_, Recording { pipeline, .. }) in self.recordings.iter().enumerate().filter(|(at, _)| chosen(*at)) {
@@ -195,10 +217,14 @@ impl<'a> Dataset<'a> {
             }
         }
         let counts: Vec<_> = counts.iter().map(|(label, count)| format!("{label} ({count})")).collect();
-        if counts.is_empty() {
-            "no events were found".into()
-        } else {
-            format!("the events found are {}", names::list(&counts, 60))
+        let events = match counts[..] {
+            [] => "no events were found".into(),
+            _ => format!("the events found are {}", names::list(&counts, 60)),
+        };
+        let audits = (0..self.recordings.len()).filter(|&at| chosen(at)).flat_map(|at| &self.recordings[at].audits);
+        match audits.filter_map(|audit| audit.describe_dead()).next() {
+            Some(dead) => format!("{events}; dead trials are left out ({dead})"),
+            None => events,
         }
     }
 }

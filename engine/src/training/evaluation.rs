@@ -21,10 +21,10 @@ pub struct Evaluation {
     pub mutual_information: f64,
     /// With two classes, the mean over the folds of the area under the ROC curve.
     pub auc: Option<f64>,
-    /// Wolpaw's information transfer rate in bits per minute, at one selection every `seconds_per_trial`.
+    /// The information transfer rate in bits per minute, at one selection every `seconds_per_trial`: Wolpaw's if the
+    /// classes are balanced, and else from the mutual information.
     pub itr: f64,
-    /// The significance threshold: an accuracy above it has p < 0.05 in a binomial test over the trials, against
-    /// [`Evaluation::chance_level`].
+    /// The significance threshold: noise gives a higher accuracy at most 5% of the time.
     pub chance: f64,
     /// The trials tested.
     pub trials: usize,
@@ -158,6 +158,13 @@ impl FoldResult {
         counts.values().max().map_or(0.0, |commonest| *commonest as f64 / counts.values().sum::<usize>() as f64)
     }
 
+    /// Whether these folds test about as many trials of each class: none has over a quarter more than another.
+    pub fn is_balanced(folds: &[&Self]) -> bool {
+        let mut counts = vec![0; folds.first().map_or(0, |fold| fold.classes.len())];
+        folds.iter().flat_map(|fold| fold.trials()).for_each(|trial| counts[trial.class] += 1);
+        scores::is_balanced(&counts)
+    }
+
     /// Every trial that it tested.
     pub fn trials(&self) -> impl Iterator<Item = &TrialResult> {
         self.recordings.iter().flat_map(|recording| &recording.trials)
@@ -209,11 +216,20 @@ impl Evaluation {
         for fold in folds {
             confusion.iter_mut().flatten().zip(fold.confusion.iter().flatten()).for_each(|(sum, count)| *sum += count);
         }
-        let commonest: usize = counts.into_iter().max().filter(|_| tested > 0)?;
+        let guess = *counts.iter().max().filter(|_| tested > 0)? as f64 / tested as f64;
+        let spread = scores::variance_inflation(folds.len()).sqrt();
+        let mutual_information = scores::mutual_information(&confusion, &totals);
+        let kappa = scores::kappa(&confusion, &totals);
         let mut seen = HashSet::new();
         let recordings: Vec<_> =
             folds.iter().flat_map(|fold| &fold.recordings).filter(|recording| seen.insert(&recording.name)).collect();
         let (accuracy, seconds_per_trial) = (scores::accuracy(&confusion, &totals), pace(&recordings));
+        // Wolpaw's formula takes the classes to be equally likely, and would reward always choosing the commonest.
+        let bits = match scores::is_balanced(&counts) {
+            true => scores::bits(accuracy, classes),
+            false if kappa > 0.0 => mutual_information,
+            false => 0.0,
+        };
         let listed = |names: fn(&FoldResult) -> &[String]| {
             let mut seen = HashSet::new();
             folds.iter().flat_map(|fold| names(fold)).filter(|name| seen.insert(*name)).cloned().collect()
@@ -221,11 +237,11 @@ impl Evaluation {
         Some(Self {
             accuracy,
             balanced_accuracy: scores::balanced_accuracy(&confusion, &totals),
-            kappa: scores::kappa(&confusion, &totals),
-            mutual_information: scores::mutual_information(&confusion, &totals),
+            kappa,
+            mutual_information,
             auc: mean(folds.iter().filter_map(|fold| fold.auc).collect()),
-            itr: scores::bits(accuracy, classes) * 60.0 / seconds_per_trial,
-            chance: scores::chance(tested, commonest as f64 / tested as f64),
+            itr: bits * 60.0 / seconds_per_trial,
+            chance: (guess + spread * (scores::chance(tested, guess) - guess)).min(1.0),
             trials: tested,
             dropped: recordings.iter().map(|recording| recording.offered).sum::<u64>().saturating_sub(tested as u64),
             classes: first.classes.clone(),

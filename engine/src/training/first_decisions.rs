@@ -18,6 +18,7 @@ pub struct Scoring<'a> {
     pub idle: Option<&'a str>,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct FirstDecisions {
     idle: Option<usize>,
     /// The step that cuts the trials.

@@ -13,16 +13,17 @@ use super::folds::FoldSplit;
 use super::learning::{count_trials, fit_node, require_trials};
 use super::recording::Outlet;
 use super::rejections::Rejected;
+use crate::audit::{Concern, Finding, Findings};
 use crate::pipeline::StreamId;
 use crate::schedule::Pass;
-use crate::{Failure, Model, Report};
+use crate::{Control, Failure, Model, Report};
 
 /// The outcome for one split.
 pub(super) struct Fitted {
     /// What each step learned.
     pub states: Vec<Option<State>>,
-    /// What the nodes that were fitted here warn of.
-    pub warnings: Vec<String>,
+    /// What is wrong with the training data, and what the nodes warn of.
+    pub findings: Findings,
     /// For each recording, the fitted streams that were asked for.
     pub streams: Vec<HashMap<StreamId, Arc<Buffer>>>,
     /// The trials of each class that the last supervised node learned from.
@@ -46,6 +47,16 @@ pub(super) fn fit(
     fit_cached(dataset, split, wanted, tested_only, &mut FoldCache::default())
 }
 
+/// Fits on all the recordings, and tells `control` what is wrong with them, whether or not the fit fails.
+pub(super) fn fit_all(dataset: &Dataset, control: &Control) -> Result<Fitted, Failure> {
+    let mut findings = dataset.find_copies(&[])?;
+    dataset.recordings.iter().for_each(|recording| findings.merge(&recording.findings));
+    let fitted = fit(dataset, &FoldSplit::train_on_all(dataset.recordings.len()), &dataset.tapped, false);
+    fitted.iter().for_each(|fitted| findings.merge(&fitted.findings));
+    findings.messages().iter().for_each(|message| control.warn(message));
+    fitted
+}
+
 /// Like [`fit`], where other graphs leave in the `cache` what they have in common with this one.
 pub(super) fn fit_cached(
     dataset: &Dataset,
@@ -56,9 +67,10 @@ pub(super) fn fit_cached(
 ) -> Result<Fitted, Failure> {
     let first = &dataset.recordings[0];
     let (pipeline, steps) = (&first.pipeline, &first.pipeline.steps);
-    let learners: Vec<usize> =
-        (0..steps.len()).filter(|&at| steps[at].learns_from().is_some() && !dataset.off[at]).collect();
-    let feeds = |streams: Vec<StreamId>| feeding(dataset, streams);
+    let learners: Vec<usize> = (0..steps.len())
+        .filter(|&at| steps[at].learns_from().is_some() && !dataset.off[at] && dataset.frozen.is_none())
+        .collect();
+    let feeds = |streams: Vec<StreamId>| pipeline.feeding(streams);
     let trains = feeds(learners.iter().filter_map(|&at| steps[at].learns_from()).collect());
     let needed = feeds(wanted.iter().map(|&outlet| first.id(outlet)).collect());
     // A step that depends on what came before must see it all, and so must the steps that feed it.
@@ -67,9 +79,9 @@ pub(super) fn fit_cached(
     let in_full = feeds(stateful.flat_map(|at| steps[at].outputs.clone()).collect());
 
     let mut fitted = Fitted {
-        states: vec![None; steps.len()],
+        states: dataset.frozen.clone().unwrap_or_else(|| vec![None; steps.len()]),
         streams: dataset.recordings.iter().map(|_| HashMap::new()).collect(),
-        warnings: Vec::new(),
+        findings: Findings::default(),
         trials: Vec::new(),
         rejected: Rejected::default(),
         reports: dataset.recordings.iter().map(|_| Report::new(pipeline, 1)).collect(),
@@ -99,19 +111,6 @@ pub(super) fn fit_cached(
     Ok(fitted)
 }
 
-/// Marks the steps whose output goes into `streams`. What only trains a step on the way does not count.
-pub(super) fn feeding(dataset: &Dataset, mut streams: Vec<StreamId>) -> Vec<bool> {
-    let pipeline = &dataset.recordings[0].pipeline;
-    let mut marked = vec![false; pipeline.steps.len()];
-    while let Some(id) = streams.pop() {
-        let at = pipeline.streams[id].step;
-        if !std::mem::replace(&mut marked[at], true) {
-            streams.extend(&pipeline.steps[at].inputs);
-        }
-    }
-    marked
-}
-
 impl Fitted {
     /// The whole of a stream, fixed or fitted.
     pub fn stream<'s>(&'s self, dataset: &'s Dataset, recording: usize, id: StreamId) -> Chunk<'s> {
@@ -123,6 +122,8 @@ impl Fitted {
         let names = dataset.recordings.iter().map(|recording| recording.name.clone()).collect();
         let mut model = Model::new(&dataset.recordings[0].pipeline, &self.states, names);
         model.trials = self.trials.iter().map(|(class, count)| (class.clone(), (*count).into())).collect();
+        let audits = dataset.recordings.iter().flat_map(|recording| &recording.audits);
+        model.fingerprints = audits.map(|audit| audit.fingerprint.thinned()).collect();
         model
     }
 
@@ -131,11 +132,18 @@ impl Fitted {
         let step = &pipeline.steps[at];
         let supervised = step.planned.learning == Some(Learning::Supervised);
         let (mut training_data, mut subjects): (Vec<(Chunk, Vec<Item>)>, Vec<String>) = Default::default();
+        let mut findings = Findings::default();
         for (index, recording) in dataset.recordings.iter().enumerate().filter(|(index, _)| split.trains_on(*index)) {
             let Some(id) = recording.pipeline.steps[at].learns_from() else { continue };
             let whole = self.stream(dataset, index, id);
-            let mut items = split.training_items(index, whole, &recording.pipeline.streams[id].spec);
+            let spec = &recording.pipeline.streams[id].spec;
+            let mut items = split.training_items(index, whole, spec);
             items.retain(|item| !supervised || item.class().is_some());
+            recording.remove_dead(id, &mut items, &mut findings);
+            // A node that rejects outliers is meant to meet them.
+            for audit in recording.audits.iter().filter(|_| !step.planned.selection.rejects()) {
+                audit.find_outliers(&items, spec, &mut findings);
+            }
             subjects.extend(recording.subject().filter(|_| !items.is_empty()).map(String::from));
             training_data.push((whole, items));
         }
@@ -146,8 +154,8 @@ impl Fitted {
         }
         let keys: Option<Vec<Key>> = dataset.recordings.iter().map(|recording| recording.common[at]).collect();
         let key = keys.map(cache::hash);
-        if let Some(state) = key.and_then(|key| cache.states.get(&key)) {
-            self.keep(at, state.clone(), supervised.then_some(trials));
+        if let Some(learned) = key.and_then(|key| cache.states.get(&key)) {
+            self.keep(at, learned.clone(), findings, supervised.then_some(trials));
             return Ok(());
         }
         let chunks: Vec<Chunk> = training_data
@@ -160,15 +168,22 @@ impl Fitted {
             false => pipeline.plan_again(step, &Context { subject: None, subjects, ..pipeline.context.clone() })?,
         };
         let began = Instant::now();
-        let (state, warnings) = fit_node(&step.name, &mut *instance, &chunks)?;
-        self.warnings.extend(warnings);
+        let learned = fit_node(&step.name, &mut *instance, &chunks)?;
         self.reports[0].add(at, began.elapsed(), 0, []);
-        cache.states.extend(key.map(|key| (key, state.clone())));
-        self.keep(at, state, supervised.then_some(trials));
+        cache.states.extend(key.map(|key| (key, learned.clone())));
+        self.keep(at, learned, findings, supervised.then_some(trials));
         Ok(())
     }
 
-    fn keep(&mut self, at: usize, state: State, trials: Option<Vec<(String, usize)>>) {
+    fn keep(
+        &mut self,
+        at: usize,
+        (state, warnings): (State, Vec<String>),
+        findings: Findings,
+        trials: Option<Vec<(String, usize)>>,
+    ) {
+        self.findings.merge(&findings);
+        self.findings.extend(warnings.into_iter().map(|warning| Finding::new(Concern::Fit, warning)));
         self.states[at] = Some(state);
         trials.into_iter().for_each(|trials| self.trials = trials);
     }

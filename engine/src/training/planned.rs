@@ -3,14 +3,15 @@
 use std::time::Instant;
 
 use super::dataset::Dataset;
-use super::evaluate::{self, CrossValidation};
+use super::evaluate::{self, CrossValidation, Models, Validation};
 use super::{Evaluation, Scheme, Scoring, Study};
 use crate::{Failure, Model, Pipeline, Report};
 
 /// A graph that has been planned for each recording of a study. Nothing has been read or written yet.
 pub struct PlannedStudy<'a> {
     dataset: Dataset<'a>,
-    scheme: Option<Scheme>,
+    models: Models<'a>,
+    permutable: bool,
     began: Instant,
 }
 
@@ -18,8 +19,22 @@ impl<'a> PlannedStudy<'a> {
     /// Plans it, also for the recordings that the `scheme` of its cross-validation tests.
     pub fn new(study: Study<'a>, scheme: Option<&Scheme>) -> Result<Self, Failure> {
         let began = Instant::now();
-        let dataset = Dataset::plan(study, if let Some(Scheme::Test(more)) = scheme { more } else { &[] })?;
-        Ok(Self { dataset, scheme: scheme.cloned(), began })
+        let dataset = Dataset::plan(study, if let Some(Scheme::Test(more)) = scheme { more } else { &[] }, None)?;
+        let models = Models::Refitted(scheme.cloned().unwrap_or(Scheme::default_for(dataset.recordings.len())));
+        Ok(Self { dataset, models, permutable: false, began })
+    }
+
+    /// Plans it to be scored with a model as that is, with a fold for each recording.
+    pub fn frozen(study: Study<'a>, model: &'a Model) -> Result<Self, Failure> {
+        let began = Instant::now();
+        let dataset = Dataset::plan(study, &[], Some(model))?;
+        Ok(Self { dataset, models: Models::Frozen(model), permutable: false, began })
+    }
+
+    /// Says whether to keep the signal that the trials are cut from, which [`Validation::permuted`] needs.
+    #[must_use]
+    pub fn permutable(self, permutable: bool) -> Self {
+        Self { permutable, ..self }
     }
 
     /// The pipeline of each recording.
@@ -32,10 +47,10 @@ impl<'a> PlannedStudy<'a> {
         super::train::run(self.dataset, self.began)
     }
 
-    /// Cross-validates it by its scheme, or else by the default one, and refits every learning node in each fold.
-    pub fn cross_validate(self, scoring: Scoring) -> Result<CrossValidation, Failure> {
-        let scheme = self.scheme.unwrap_or(Scheme::default_for(self.dataset.recordings.len()));
-        evaluate::run(self.dataset, &scheme, scoring, self.began)
+    /// Scores it by its scheme, or else by the default one. Every learning node is refitted in each fold, unless the
+    /// study is [frozen](PlannedStudy::frozen).
+    pub fn validate(self, scoring: Scoring) -> Result<Validation<'a>, Failure> {
+        evaluate::run(self.dataset, &self.models, scoring, self.permutable, self.began)
     }
 }
 
@@ -51,5 +66,5 @@ pub fn evaluate(study: Study, scheme: &Scheme, scoring: Scoring) -> Result<(Eval
 
 /// Like [`evaluate`], and keeps the details.
 pub fn cross_validate(study: Study, scheme: &Scheme, scoring: Scoring) -> Result<CrossValidation, Failure> {
-    PlannedStudy::new(study, Some(scheme))?.cross_validate(scoring)
+    Ok(PlannedStudy::new(study, Some(scheme))?.validate(scoring)?.found)
 }

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use brainloom_node::{Buffer, Context, SampleIndex};
+use brainloom_node::{Buffer, Context, Item, SampleIndex};
 
 use super::cache::Key;
 use super::study::Study;
+use crate::audit::{Audit, Auditor, Concern, Finding, Findings};
 use crate::model::Shape;
 use crate::pipeline::StreamId;
 use crate::planning::Wanted;
@@ -28,6 +29,10 @@ pub(super) struct Recording {
     pub busy: Vec<Duration>,
     /// The key of each step that another graph has too.
     pub common: Vec<Option<Key>>,
+    /// One for each source, once it has been read.
+    pub audits: Vec<Audit>,
+    /// The doubts about any use of it.
+    pub findings: Findings,
 }
 
 /// What the fixed steps made of a recording. The fields are those of [`Recording`].
@@ -36,12 +41,20 @@ pub(super) struct FixedOutput {
     pub losses: Vec<Loss>,
     pub reached: SampleIndex,
     pub busy: Vec<Duration>,
+    /// Those that listened to its sources.
+    pub auditors: Arc<Vec<Auditor>>,
 }
 
 impl FixedOutput {
     pub fn of(streams: impl IntoIterator<Item = (StreamId, Buffer)>, report: &Report) -> Self {
         let streams = streams.into_iter().map(|(id, whole)| (id, Arc::new(whole))).collect();
-        Self { streams, losses: report.losses.clone(), reached: report.reached, busy: report.busy() }
+        Self {
+            streams,
+            losses: report.losses.clone(),
+            reached: report.reached,
+            busy: report.busy(),
+            auditors: Arc::default(),
+        }
     }
 }
 
@@ -49,7 +62,29 @@ impl Recording {
     /// One that has not been read.
     pub fn new(name: String, pipeline: Pipeline) -> Self {
         let (busy, common) = (vec![Duration::ZERO; pipeline.steps.len()], vec![None; pipeline.steps.len()]);
-        Self { name, pipeline, streams: HashMap::new(), losses: Vec::new(), reached: 0, busy, common }
+        Self {
+            name,
+            pipeline,
+            streams: HashMap::new(),
+            losses: Vec::new(),
+            reached: 0,
+            busy,
+            common,
+            audits: Vec::new(),
+            findings: Findings::default(),
+        }
+    }
+
+    /// Takes in what these have found. They may have listened to another graph's pass over the same sources.
+    pub fn audit(&mut self, auditors: &[Auditor]) {
+        let signals = self.pipeline.signals().zip(auditors);
+        self.audits = signals.map(|((step, _), auditor)| auditor.conclude(&self.pipeline, step)).collect();
+        self.audits.iter().for_each(|audit| audit.findings(&mut self.findings));
+    }
+
+    /// Takes from these items of a stream what lies where the signal is dead.
+    pub fn remove_dead(&self, id: StreamId, items: &mut Vec<Item>, findings: &mut Findings) {
+        self.audits.iter().for_each(|audit| audit.remove_dead(items, &self.pipeline.streams[id].spec, findings));
     }
 
     /// Plans the graph for one recording, with its channels matched to those `wanted`.
@@ -74,10 +109,12 @@ impl Recording {
     }
 
     /// Passes on what planning warned of. It is named, unless it is the only recording.
-    pub fn warn(&self, study: Study, alone: bool) {
+    pub fn warn(&mut self, study: Study, alone: bool) {
         for warning in &self.pipeline.warnings {
             let general = alone || study.graph.warnings.contains(warning) || warning.contains(&self.name);
-            study.control.warn(&if general { warning.clone() } else { format!("{}: {warning}", self.name) });
+            let message = if general { warning.clone() } else { format!("{}: {warning}", self.name) };
+            study.control.warn(&message);
+            self.findings.add(Finding::new(Concern::Planning, message));
         }
     }
 

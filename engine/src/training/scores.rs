@@ -63,6 +63,18 @@ pub(super) fn bits(accuracy: f64, classes: usize) -> f64 {
     }
 }
 
+/// The correction of Nadeau and Bengio (2003) for so many folds with overlapping training sets: the variance of their
+/// mean is that of one times 1/k + n_test/n_train, in place of 1/k. It cannot exceed that of one.
+pub fn variance_inflation(folds: usize) -> f64 {
+    let folds = folds.max(1) as f64;
+    (1.0 + folds / (folds - 1.0)).min(folds)
+}
+
+/// Whether no class has over a quarter more trials than another.
+pub(super) fn is_balanced(counts: &[usize]) -> bool {
+    counts.iter().max().zip(counts.iter().min()).is_some_and(|(most, least)| 4 * most <= 5 * least)
+}
+
 /// The accuracy above which a one-sided binomial test gives p < 0.05, if a guess is right with probability `guess`.
 pub(super) fn chance(trials: usize, guess: f64) -> f64 {
     let count = trials as f64;
@@ -117,6 +129,13 @@ mod tests {
         assert_eq!(chance(100, 0.25), 32.0 / 100.0);
         assert_eq!(chance(10_000, 0.5), 5082.0 / 10_000.0);
         assert_eq!([chance(3, 0.5), chance(10, 1.0)], [1.0; 2]);
+    }
+
+    #[test]
+    fn overlapping_training_sets_inflate_the_variance_as_published() {
+        // Ten folds: (1/10 + 1/9) / (1/10).
+        assert_eq!([1, 2, 3, 5].map(variance_inflation), [1.0, 2.0, 2.5, 2.25]);
+        assert!((variance_inflation(10) - 19.0 / 9.0).abs() < 1e-12);
     }
 
     #[test]

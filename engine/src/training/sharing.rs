@@ -13,6 +13,7 @@ use brainloom_node::{Buffer, Role, SampleIndex};
 use super::cache::{Key, hash};
 use super::dataset::Dataset;
 use super::recording::{FixedOutput, Outlet};
+use crate::audit::Auditor;
 use crate::pipeline::StreamId;
 use crate::{Failure, Loss, Pipeline};
 
@@ -59,6 +60,7 @@ struct StreamCache {
     streams: HashMap<(Key, usize), Arc<Buffer>>,
     steps: HashMap<Key, (Duration, Vec<Loss>)>,
     reached: SampleIndex,
+    auditors: Arc<Vec<Auditor>>,
 }
 
 /// One graph's work on a recording.
@@ -107,7 +109,7 @@ pub(super) fn read(datasets: &[(&Dataset, Vec<Outlet>)], at: usize) -> Result<Ve
         // A node may have ended the pass early, which is no concern of the other graphs.
         let end = pipeline.sources().next().and_then(|(_, spec)| spec.end);
         if end.is_none_or(|end| output.reached >= end) {
-            cache.reached = output.reached;
+            (cache.reached, cache.auditors) = (output.reached, output.auditors.clone());
             let streams = output.streams.iter().filter(|(id, _)| wanted(id));
             cache.streams.extend(streams.filter_map(|(&id, whole)| Some((stream_key(dataset, id)?, whole.clone()))));
             for (step, key) in recording.common.iter().enumerate().filter_map(|(step, key)| Some((step, (*key)?))) {
@@ -150,9 +152,10 @@ fn workload(dataset: &Dataset, at: usize, also: &[Outlet], done: &mut HashSet<Ke
 }
 
 impl StreamCache {
-    /// Adds the time and the losses of the steps that others ran in place of a graph, which ran `stages` itself.
+    /// Adds the audit, the time and the losses of the steps that others ran in place of a graph, which ran `stages` itself.
     fn credit(&self, output: &mut FixedOutput, dataset: &Dataset, at: usize, stages: &[Range<usize>]) {
         let recording = &dataset.recordings[at];
+        output.auditors = self.auditors.clone();
         for step in (0..recording.common.len()).filter(|step| !stages.iter().any(|stage| stage.contains(step))) {
             if let Some((busy, losses)) = recording.common[step].and_then(|key| self.steps.get(&key)) {
                 let node = &recording.pipeline.steps[step].name;

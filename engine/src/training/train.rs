@@ -5,7 +5,6 @@ use std::time::Instant;
 use brainloom_node::Role;
 
 use super::dataset::Dataset;
-use super::folds::FoldSplit;
 use super::{fit, taps};
 use crate::{Failure, Model, Problem, Report};
 
@@ -20,11 +19,10 @@ pub(super) fn run(mut dataset: Dataset, began: Instant) -> Result<(Model, Report
     }
     let mut report = dataset.read(&[])?;
     study.control.progress("Training", 0, 1);
-    let fitted = fit::fit(&dataset, &FoldSplit::train_on_all(dataset.recordings.len()), &dataset.tapped, false)?;
+    let fitted = fit::fit_all(&dataset, study.control)?;
     study.control.progress("Training", 1, 1);
     taps::write(&dataset, std::slice::from_ref(&fitted), None)?;
     let model = fitted.model(&dataset);
-    fitted.warnings.iter().for_each(|warning| study.control.warn(warning));
     for (part, recording) in fitted.reports.iter().zip(&dataset.recordings) {
         part.losses.iter().for_each(|loss| study.control.warn(&format!("{}: {loss}", recording.name)));
     }

@@ -8,33 +8,55 @@ use brainloom_node::{Dependence, Kind, Lost, Role, names};
 use super::cache::FoldCache;
 use super::dataset::Dataset;
 use super::first_decisions::{FirstDecisions, Scoring};
-use super::fit::{Fitted, feeding, fit, fit_cached};
+use super::fit::{Fitted, fit, fit_cached};
 use super::folds::{FoldSplit, Trials};
+use super::leakage::into_training;
 use super::learning::{count_trials, require_trials};
 use super::recording::Outlet;
-use super::{FoldResult, RecordingResult, Scheme, TrialResult, rejections, scores};
+use super::{FoldDetails, FoldResult, RecordingResult, Response, Scheme, TrialResult, confounds, rejections, scores};
+use crate::audit::Findings;
 use crate::pipeline::StreamId;
 use crate::{Failure, Pipeline, Problem, Step};
 
 pub(super) struct PlannedVariant<'a> {
     pub dataset: Dataset<'a>,
     decisions: Outlet,
-    cut: Outlet,
+    pub cut: Outlet,
     firsts: Option<FirstDecisions>,
     /// For each recording, once [`PlannedVariant::find_trials`] has been called.
     pub trials: Vec<Trials>,
+    /// Likewise, its trials of each class.
+    counts: Vec<Vec<usize>>,
+    /// The doubts about the study as a whole.
+    pub findings: Findings,
 }
 
 impl<'a> PlannedVariant<'a> {
     pub fn new(dataset: Dataset<'a>, scheme: &Scheme, scoring: Scoring) -> Result<Self, Problem> {
         let first = &dataset.recordings[0];
-        if let (Scheme::Blocks(_) | Scheme::WithinFile(_), Some(leak)) = (scheme, leak(&first.pipeline)) {
+        let decisions = find_decisions(&first.pipeline, scoring.node)?;
+        first.pipeline.label_leak(&[decisions]).map_or(Ok(()), Err)?;
+        if let (Scheme::Blocks(_) | Scheme::WithinFile(_), Some(leak)) = (scheme, into_training(&first.pipeline)) {
             return Err(leak.help("test whole recordings, with --cv by-file or --test"));
         }
-        let decisions = find_decisions(&first.pipeline, scoring.node)?;
         let (decisions, cut) = (first.outlet(decisions), first.outlet(find_cut(&first.pipeline, decisions)?));
         let firsts = FirstDecisions::new(scoring, first, decisions, cut)?;
-        Ok(Self { dataset, decisions, cut, firsts, trials: Vec::new() })
+        Ok(Self {
+            dataset,
+            decisions,
+            cut,
+            firsts,
+            trials: Vec::new(),
+            counts: Vec::new(),
+            findings: Findings::default(),
+        })
+    }
+
+    /// The same graph on other streams of the same recordings.
+    pub fn on(&self, dataset: Dataset<'a>) -> Result<Self, Failure> {
+        let (trials, counts, findings) = Default::default();
+        let mut planned = Self { dataset, trials, counts, findings, ..*self };
+        planned.find_trials().map(|()| planned)
     }
 
     pub fn classes(&self) -> &[String] {
@@ -80,20 +102,47 @@ impl<'a> PlannedVariant<'a> {
             }
         });
         self.trials = each.collect();
-        let counts = count_trials(self.classes(), self.trials.iter().map(|trials| &trials.items[..]));
-        Ok(require_trials(&counts, cutter, || dataset.events_found(|_| true))?)
+        let (classes, cutter) = (self.classes().to_vec(), cutter.clone());
+        for (recording, trials) in self.dataset.recordings.iter_mut().zip(&self.trials) {
+            let mut findings = std::mem::take(&mut recording.findings);
+            recording.remove_dead(recording.id(cut), &mut trials.items.clone(), &mut findings);
+            findings.extend(confounds::with_time(&recording.name, &trials.classes(), &classes));
+            recording.findings = findings;
+            self.counts.push(count_trials(&classes, [&trials.items[..]].into_iter()).iter().map(|own| own.1).collect());
+        }
+        // A frozen model can be scored on any trial.
+        if self.dataset.frozen.is_none() {
+            let counts = count_trials(&classes, self.trials.iter().map(|trials| &trials.items[..]));
+            require_trials(&counts, &cutter, || self.dataset.events_found(|_| true))?;
+        }
+        Ok(())
+    }
+
+    /// The doubts about the study, about the design of a fold, and about the `chosen` recordings.
+    pub fn findings_of(&self, split: &FoldSplit, chosen: impl Fn(usize) -> bool) -> Findings {
+        let (mut findings, all) = (self.findings.clone(), 0..self.trials.len());
+        let used = all.clone().filter(|&at| split.tests_on(at) || split.trains_on(at));
+        findings
+            .extend(confounds::with_recording(&Vec::from_iter(used.map(|at| &self.counts[at][..])), self.classes()));
+        all.filter(|&at| chosen(at)).for_each(|at| findings.merge(&self.dataset.recordings[at].findings));
+        findings
     }
 
     /// Fits and scores one fold.
-    pub fn test(&self, split: &FoldSplit, cache: &mut FoldCache) -> Result<(FoldResult, Fitted), Failure> {
+    pub fn test(&self, split: &FoldSplit, cache: &mut FoldCache) -> Result<(FoldResult, FoldDetails, Fitted), Failure> {
         let (split, wanted) = (split.placed(&self.trials), [&self.dataset.tapped[..], &[self.decisions]].concat());
         let fitted = fit_cached(&self.dataset, &split, &wanted, true, cache);
         let fitted = fitted.map_err(|failure| failure.during(&format!("testing {}", split.name)))?;
-        fitted.warnings.iter().for_each(|warning| self.dataset.study.control.warn(warning));
-        Ok((self.score(&split, &fitted), fitted))
+        // A recording that another fold tests is that fold's to report.
+        let mut findings =
+            self.findings_of(&split, |at| split.tests_on(at) || (split.trains_on(at) && split.overlapping == 1));
+        findings.merge(&fitted.findings);
+        let (result, responses) = self.score(&split, &fitted);
+        let overlapping = if self.upstream().any(|step| step.learns_from().is_some()) { split.overlapping } else { 1 };
+        Ok((result, FoldDetails { responses, overlapping, findings }, fitted))
     }
 
-    fn score(&self, split: &FoldSplit, fitted: &Fitted) -> FoldResult {
+    fn score(&self, split: &FoldSplit, fitted: &Fitted) -> (FoldResult, Vec<Response>) {
         let (dataset, classes) = (&self.dataset, self.classes().to_vec());
         let mut confusion = vec![vec![0; classes.len()]; classes.len()];
         let mut delays = self.firsts.as_ref().map(|_| Vec::new());
@@ -102,21 +151,22 @@ impl<'a> PlannedVariant<'a> {
         for (at, recording) in tested.iter().map(|&at| (at, &dataset.recordings[at])) {
             let chunk = fitted.stream(dataset, at, recording.id(self.decisions));
             let mut items = split.test_items(at, chunk);
+            recording.remove_dead(recording.id(self.decisions), &mut items, &mut Findings::default());
             if let Some((firsts, delays)) = self.firsts.as_ref().zip(delays.as_mut()) {
                 items = firsts.choose(recording, self.decisions, chunk, &items, delays);
             }
             for (item, class) in items.iter().filter_map(|item| Some((item, item.class()?))) {
                 let (decision, key) = (chunk.decision(item), (at, item.trial, class));
-                let trial = trials.entry(key).or_insert(TrialResult {
-                    at: item.trial,
-                    class,
-                    items: 0,
-                    hits: 0,
-                    placement: 0.0,
+                let (trial, response) = trials.entry(key).or_insert_with(|| {
+                    let trial = TrialResult { at: item.trial, class, items: 0, hits: 0, placement: 0.0 };
+                    (trial, Response { votes: vec![0; classes.len()], ranks: 0.0 })
                 });
                 trial.items += 1;
                 trial.hits += u64::from(decision.class == Some(class));
-                decision.class.into_iter().for_each(|decided| confusion[class][decided] += 1);
+                if let Some(decided) = decision.class {
+                    confusion[class][decided] += 1;
+                    response.votes[decided] += 1;
+                }
                 if let [first, second] = decision.probabilities {
                     // Log-odds keep apart probabilities that both round to 1.
                     evidence.push((second.ln() - first.ln(), class == 1));
@@ -125,14 +175,17 @@ impl<'a> PlannedVariant<'a> {
             }
         }
         let auc = scores::auc(evidence.clone());
-        for (key, placement) in owners.into_iter().zip(placements(&evidence)).filter(|_| auc.is_some()) {
-            trials.entry(key).and_modify(|trial| trial.placement += placement);
+        for ((key, placement), rank) in owners.into_iter().zip(placements(&evidence)).zip(ranks(&evidence)) {
+            trials.entry(key).and_modify(|(trial, response)| {
+                trial.placement += if auc.is_some() { placement } else { 0.0 };
+                response.ranks += rank;
+            });
         }
-        let own = |at: usize| trials.iter().filter(move |(key, _)| key.0 == at).map(|(_, trial)| *trial).collect();
+        let own = |at: usize| trials.iter().filter(move |(key, _)| key.0 == at).map(|(_, own)| own.0).collect();
         let named =
             |test: fn(&Step) -> bool| self.upstream().filter(|step| test(step)).map(|step| step.name.clone()).collect();
         let first = &dataset.recordings[0];
-        FoldResult {
+        let result = FoldResult {
             name: split.name.clone(),
             classes,
             confusion,
@@ -144,9 +197,10 @@ impl<'a> PlannedVariant<'a> {
             delays,
             seconds_per_decision: dataset.study.options.timing.then(|| self.seconds_per_decision(&tested, fitted)),
             scored: first.pipeline.streams[first.id(self.decisions)].name.clone(),
-            adaptive: named(|step| step.planned.dependence.adapts()),
+            adaptive: named(|step| matches!(step.planned.dependence, Dependence::Adapts | Dependence::FollowsLabels)),
             supervised: named(|step| step.planned.dependence == Dependence::FollowsLabels),
-        }
+        };
+        (result, trials.into_values().map(|(_, response)| response).collect())
     }
 
     fn describe(&self, at: usize, trials: Vec<TrialResult>) -> RecordingResult {
@@ -169,7 +223,7 @@ impl<'a> PlannedVariant<'a> {
     /// Over the steps between the sources and the decisions: the sum of each one's time for an item that was cut.
     fn seconds_per_decision(&self, tested: &[usize], fitted: &Fitted) -> f64 {
         let (dataset, first) = (&self.dataset, &self.dataset.recordings[0]);
-        let deciding = feeding(dataset, vec![first.id(self.decisions)]);
+        let deciding = first.pipeline.feeding(vec![first.id(self.decisions)]);
         let cost = |step: usize| {
             let each = tested.iter().map(|&at| {
                 let (time, items) = match dataset.fitted[step] {
@@ -188,16 +242,16 @@ impl<'a> PlannedVariant<'a> {
     }
 }
 
-/// Why a recording cannot be both tested and learned from: what a node that follows labels gives for training depends on
-/// the classes of the tested trials before it.
-pub(super) fn leak(pipeline: &Pipeline) -> Option<Problem> {
-    let training = pipeline.upstream(pipeline.steps.iter().filter_map(Step::learns_from));
-    let (step, _) = pipeline
-        .steps
-        .iter()
-        .zip(training)
-        .find(|(step, trains)| *trains && step.planned.dependence == Dependence::FollowsLabels)?;
-    Some(Problem::new(format!("`{}` would pass the classes of tested trials on to a node that learns", step.name)))
+/// The rank of each item by its evidence, from 1. Ties share theirs.
+fn ranks(evidence: &[(f64, bool)]) -> Vec<f64> {
+    let mut order = Vec::from_iter(0..evidence.len());
+    order.sort_by(|&a, &b| evidence[a].0.total_cmp(&evidence[b].0));
+    let (mut ranks, mut passed) = (vec![0.0; evidence.len()], 0);
+    for tied in order.chunk_by(|&a, &b| evidence[a].0 == evidence[b].0) {
+        tied.iter().for_each(|&item| ranks[item] = passed as f64 + (tied.len() + 1) as f64 / 2.0);
+        passed += tied.len();
+    }
+    ranks
 }
 
 /// For each item, the share of the other class's items that it is rightly ranked against. Ties count half.

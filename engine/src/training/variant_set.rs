@@ -1,14 +1,15 @@
 //! Several graphs on the same recordings and the same folds.
 
-use brainloom_node::{Dependence, State, names};
+use brainloom_node::{State, names};
 use serde::{Deserialize, Serialize};
 
 use super::cache::FoldCache;
 use super::dataset::{Dataset, Setup};
 use super::folds::{FoldSplit, Labels};
+use super::leakage::into_training;
 use super::recording::{Recording, agree};
-use super::variant::{PlannedVariant, leak};
-use super::{FoldResult, Scheme, Scoring, Study, parallel, sharing};
+use super::variant::PlannedVariant;
+use super::{FoldDetails, FoldResult, Scheme, Scoring, Study, parallel, sharing};
 use crate::{Failure, Input, Pipeline, Problem};
 
 /// One of the graphs of a [`VariantSet`].
@@ -42,6 +43,17 @@ impl Skipped {
 
 /// What a variant did in a fold, and what each of its steps learned.
 pub type FoldOutcome = Result<(FoldResult, Vec<Option<State>>), Failure>;
+
+/// What a variant did in a fold.
+#[non_exhaustive]
+pub struct ScoredFold {
+    /// Its scores.
+    pub result: FoldResult,
+    /// What it takes to judge them.
+    pub details: FoldDetails,
+    /// What each of its steps learned.
+    pub states: Vec<Option<State>>,
+}
 
 /// Several graphs, planned for the same recordings. A recording that any of them cannot use is left out for all, and
 /// a step that several have in common is computed once.
@@ -126,9 +138,7 @@ impl<'a> VariantSet<'a> {
                     .into());
             }
             let within = nested && matches!(scheme, Scheme::Blocks(_) | Scheme::WithinFile(_));
-            if let Some(step) =
-                planned.upstream().find(|step| within && step.planned.dependence == Dependence::FollowsLabels)
-            {
+            if let Some(step) = planned.upstream().find(|step| within && step.planned.dependence.uses_labels()) {
                 let message =
                     format!("`{}` of `{name}` would pass the classes of tested trials on to the choice", step.name);
                 return Err(Problem::new(message).help("test whole recordings, or leave out --nested").into());
@@ -163,9 +173,9 @@ impl<'a> VariantSet<'a> {
         }
         let mut planned = Vec::new();
         for (variant, own) in variants.iter().zip(recordings) {
-            let kept: Vec<_> =
+            let mut kept: Vec<_> =
                 own.into_iter().zip(&faults).filter(|(_, fault)| fault.is_none()).flat_map(|(own, _)| own).collect();
-            kept.iter().for_each(|recording| recording.warn(variant.study, false));
+            kept.iter_mut().for_each(|recording| recording.warn(variant.study, false));
             planned.push(PlannedVariant::new(Dataset::new(Setup::of(variant.study), kept)?, scheme, scoring)?);
         }
         let first_test = faults.len() - if let Scheme::Test(tests) = scheme { tests.len() } else { 0 };
@@ -220,6 +230,13 @@ impl<'a> VariantSet<'a> {
         Ok(())
     }
 
+    /// Once the recordings have been read: refuses samples that a fold would both learn from and test.
+    pub fn require_distinct(&mut self) -> Result<(), Problem> {
+        let copies = self.planned[0].dataset.find_copies(&self.splits)?;
+        self.planned.iter_mut().for_each(|planned| planned.findings.merge(&copies));
+        Ok(())
+    }
+
     /// The fold with this entry of [`Scheme::keys`], unless what it tests was left out.
     pub fn fold(&self, key: &str) -> Option<&FoldSplit> {
         self.splits.iter().find(|split| split.key == key)
@@ -233,7 +250,7 @@ impl<'a> VariantSet<'a> {
     /// Folds within the training data of a fold.
     pub fn inner(&self, fold: &FoldSplit) -> Result<Vec<FoldSplit>, Problem> {
         let inner = fold.inner(&self.scheme, &self.labels);
-        match self.planned.iter().find_map(|planned| leak(&planned.dataset.recordings[0].pipeline)) {
+        match self.planned.iter().find_map(|planned| into_training(&planned.dataset.recordings[0].pipeline)) {
             Some(leak) if inner.iter().any(FoldSplit::divides) => {
                 Err(leak.help("with --nested, each fold needs two recordings to learn from"))
             }
@@ -242,9 +259,19 @@ impl<'a> VariantSet<'a> {
     }
 
     /// Fits and tests every variant.
-    pub fn test(&self, fold: &FoldSplit) -> Vec<FoldOutcome> {
+    pub fn score(&self, fold: &FoldSplit) -> Vec<Result<ScoredFold, Failure>> {
         let mut cache = FoldCache::default();
         let each = self.planned.iter().map(|planned| planned.test(fold, &mut cache));
-        each.map(|attempt| attempt.map(|(tested, fitted)| (tested, fitted.states))).collect()
+        each.map(|own| own.map(|(result, details, fitted)| ScoredFold { result, details, states: fitted.states }))
+            .collect()
+    }
+
+    /// Like [`VariantSet::score`], with the doubts about each passed on as warnings.
+    pub fn test(&self, fold: &FoldSplit) -> Vec<FoldOutcome> {
+        let report = |ScoredFold { result, details, states }| {
+            details.findings.messages().iter().for_each(|message| self.planned[0].dataset.study.control.warn(message));
+            (result, states)
+        };
+        self.score(fold).into_iter().map(|scored| scored.map(report)).collect()
     }
 }

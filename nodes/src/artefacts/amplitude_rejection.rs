@@ -10,6 +10,7 @@ use crate::spatial::find_all;
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 #[schemars(extend("x-synonyms" = ["reject", "drop-bad", "artifact-rejection", "artefact-rejection"]))]
+#[schemars(extend("x-removes" = ["outliers"]))]
 pub struct Settings {
     /// The maximum peak-to-peak amplitude.
     #[schemars(range(min = 0))]

@@ -30,8 +30,8 @@ enum Group {
     /// The latest, back to a gap or to the start of a separate trial.
     #[default]
     Latest,
-    /// The latest of the item's own class. This uses the labels to simulate repetitions of one stimulus, so a score
-    /// estimates the accuracy with `count` repetitions.
+    /// The latest of the item's own class. This reads each item's true class, so it suits a look at the distances,
+    /// and `evaluate` refuses it.
     Class,
 }
 
@@ -67,7 +67,7 @@ impl Node for CumulativeMdrm {
         let (classes, space) = (plan_decisions(plan)?.classes, plan_space(plan, spd::Metric::Riemann));
         plan.depends_on(brainloom_node::Dependence::History);
         if settings.group == Group::Class {
-            plan.follows_labels();
+            plan.reads_labels();
         }
         let (histories, nearest_mean) = (vec![VecDeque::new(); classes.len() + 1], NearestMean::new(classes.len()));
         Ok(Self { settings, space, classes, tangents: Vec::new(), histories, end: 0, nearest_mean })

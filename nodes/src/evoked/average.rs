@@ -8,9 +8,9 @@ use brainloom_node::prelude::*;
 ///
 /// An average has the time and the label of the last epoch in it. Epochs that are left over at the end are dropped.
 ///
-/// Grouping by class uses the labels to simulate repetitions of one stimulus, so a score on such averages estimates the
-/// accuracy with `count` repetitions. Put it before any node that learns. To spell, use `speller`, which needs no
-/// labels.
+/// Grouping by class reads each epoch's true class. That suits evoked responses and training data, but `evaluate` refuses
+/// to score decisions on such averages. `group: latest` needs no labels, and nor does `speller`, which combines the
+/// repetitions of each symbol.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(extend("x-synonyms" = ["epoch-average", "evoked", "mean", "moving-average"]))]
@@ -99,6 +99,9 @@ impl Node for Average {
         let (input, latest) = (plan.input(0), settings.group == Group::Latest);
         if latest && settings.count.unwrap_or(0).saturating_mul(input.rows().unwrap_or(1) * input.width()) > 1 << 27 {
             return Err(Error::at("count", "`count` epochs would take more than the limit of 1 GiB").help("lower it"));
+        }
+        if !latest && input.classes.len() > 1 {
+            plan.reads_labels();
         }
         plan.output(Spec {
             plain_cuts: false,

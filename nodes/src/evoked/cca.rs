@@ -27,6 +27,10 @@ pub struct Settings {
     /// above are left out.
     #[schemars(range(min = 1, max = 32))]
     harmonics: Option<usize>,
+    /// The line frequencies. A harmonic that an epoch cannot resolve from a multiple of one is left out, with a warning.
+    /// By default 50 and 60 Hz; 0 keeps every harmonic.
+    #[schemars(extend("x-synonyms" = ["line-frequency", "line-freq"]))]
+    mains: Option<List<Hertz>>,
     /// How the correlations in a filter bank's bands are combined.
     #[serde(default)]
     #[serde(alias = "bands")]
@@ -87,7 +91,7 @@ impl Node for Cca {
             .example("references: templates")
     }
 
-    fn check(Settings { references, frequencies, harmonics, .. }: &Settings) -> Vec<Error> {
+    fn check(Settings { references, frequencies, harmonics, mains, .. }: &Settings) -> Vec<Error> {
         Vec::from_iter(match (references, frequencies) {
             (References::Sines, None) => {
                 Some(Error::new("it needs `frequencies`").help("add `frequencies: [13, 17, 21]`"))
@@ -96,12 +100,12 @@ impl Node for Cca {
                 let twice = (1..all.len()).find(|&at| all[..at].contains(&all[at]));
                 twice.map(|at| Error::at("frequencies", format!("{} is listed twice", all[at])))
             }
-            (References::Templates, _) => (frequencies.is_some() || harmonics.is_some())
-                .then(|| Error::at("references", "templates have no `frequencies` or `harmonics`")),
+            (References::Templates, _) => (frequencies.is_some() || harmonics.is_some() || mains.is_some())
+                .then(|| Error::at("references", "templates have no `frequencies` or `harmonics`, and no `mains`")),
         })
     }
 
-    fn plan(Settings { frequencies, harmonics, combine, .. }: Settings, plan: &mut Plan) -> Result<Self> {
+    fn plan(Settings { frequencies, harmonics, mains, combine, .. }: Settings, plan: &mut Plan) -> Result<Self> {
         let (epochs, harmonics) = (plan.input(0), harmonics.unwrap_or(flicker::DEFAULT_HARMONICS));
         let (count, length) = (epochs.bands.len().max(1), epochs.length);
         let channels = epochs.width() / count;
@@ -112,10 +116,8 @@ impl Node for Cca {
                 .help("make the epochs longer"));
         }
         let (names, correlators): (Vec<String>, _) = if let Some(frequencies) = frequencies {
-            let references = frequencies
-                .iter()
-                .map(|hertz| flicker::reference(*hertz, harmonics, epochs))
-                .collect::<Result<Vec<_>>>()?;
+            let references =
+                flicker::references(frequencies.iter().copied(), (harmonics, mains.as_deref()), epochs, plan)?;
             let correlators = (0..count).map(|_| Canonical::new(references.clone(), channels)).collect();
             (frequencies.iter().map(|hertz| format!("{}Hz", hertz.0)).collect(), correlators)
         } else {

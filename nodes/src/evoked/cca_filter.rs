@@ -20,6 +20,10 @@ pub struct Settings {
     /// The number of harmonics of each frequency, the fundamental included. By default 2.
     #[schemars(range(min = 1, max = 32))]
     harmonics: Option<usize>,
+    /// The line frequencies. A harmonic that an epoch cannot resolve from a multiple of one is left out, with a warning.
+    /// By default 50 and 60 Hz; 0 keeps every harmonic.
+    #[schemars(extend("x-synonyms" = ["line-frequency", "line-freq"]))]
+    mains: Option<List<Hertz>>,
     /// How many filters to keep. By default 1.
     #[schemars(range(min = 1, max = 4096))]
     filters: Option<usize>,
@@ -42,7 +46,7 @@ impl Node for CcaFilter {
             .example("frequencies: {left: 13, right: 17}, harmonics: 2, filters: 2")
     }
 
-    fn plan(Settings { frequencies, harmonics, filters }: Settings, plan: &mut Plan) -> Result<Self> {
+    fn plan(Settings { frequencies, harmonics, mains, filters }: Settings, plan: &mut Plan) -> Result<Self> {
         let (training, filters, harmonics) =
             (training(plan)?, filters.unwrap_or(1), harmonics.unwrap_or(flicker::DEFAULT_HARMONICS));
         let names = (1..=filters).map(|number| format!("CCA{number}")).collect();
@@ -53,13 +57,9 @@ impl Node for CcaFilter {
         }
         let named: Vec<Label> = frequencies.names().into_iter().map(Label).collect();
         let classes = find_classes(&training.classes, Some(&named), "frequencies")?;
-        let reference = |(class, (_, hertz)): (usize, (String, Hertz))| {
-            Ok((class, flicker::reference(hertz, harmonics, training)?))
-        };
-        Ok(Self {
-            components,
-            references: classes.into_iter().zip(frequencies.0).map(reference).collect::<Result<_>>()?,
-        })
+        let frequencies = frequencies.0.into_iter().map(|(_, hertz)| hertz);
+        let references = flicker::references(frequencies, (harmonics, mains.as_deref()), training, plan)?;
+        Ok(Self { components, references: classes.into_iter().zip(references).collect() })
     }
 
     fn fit(&mut self, recordings: &[Chunk]) -> Result<State> {

@@ -9,6 +9,7 @@ use super::find_all;
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(extend("x-synonyms" = ["pick", "pick-channels", "select-channels", "drop-channels", "channel-selector"]))]
+#[schemars(extend("x-removes" = ["channels"]))]
 pub struct Settings {
     /// The channels to keep, in this order.
     #[schemars(extend("x-synonyms" = ["picks", "include"]))]

@@ -118,6 +118,10 @@ class Plan:
         """Says that the node learns the class of each trial, once it has decided on that trial."""
         self._said["dependence"] = "follows-labels"
 
+    def reads_labels(self) -> None:
+        """Says that the node's output depends on the class of the item itself. `evaluate` refuses decisions on it."""
+        self._said["dependence"] = "reads-labels"
+
     def rejects_items(self) -> None:
         """Says that the node passes on only some of the items on its first input. `evaluate` counts the others."""
         self._said["selection"] = "rejects"

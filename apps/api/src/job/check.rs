@@ -88,6 +88,7 @@ impl Job {
         };
         let pipeline = plan(resolved.first())?;
         resolved.recordings.iter().skip(1).try_for_each(|inputs| plan(inputs).map(drop))?;
+        pipeline.label_leak(&pipeline.final_decisions()).iter().for_each(|leak| self.handle.warn(&leak.message));
         let states = model.map(|model| model.states(&pipeline)).transpose()?.unwrap_or_default();
         Ok(Check { graph, nodes: pipeline.steps.len(), recordings: count, planned: Some((pipeline, states)) })
     }

@@ -6,16 +6,20 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Instant;
 
-use brainloom_engine::{Failure, Options, Pipeline, Problem, Protection, replace_file};
-use brainloom_node::Context;
+use brainloom_engine::{Failure, FoldDetails, Model, Options, Pipeline, Problem, Protection, replace_file};
+use brainloom_node::{Context, names};
 use serde_json::json;
 
 use super::{GraphSource, Job, With};
-use crate::Scores;
 use crate::inputs::Resolver;
+use crate::scores::is_simulated;
+use crate::significance::Test;
 use crate::{
-    Comparison, Event, Experiment, JobHandle, Measure, Outputs, Permissions, Request, ResumeOptions, Shard, ShardResult,
+    Comparison, Event, Experiment, Hashed, Intervals, JobHandle, Measure, Outputs, Permissions, Provenance, Request,
+    ResumeOptions, Scores, Shard, ShardResult,
 };
+
+const MAX_PERMUTATIONS: usize = 1_000_000;
 
 /// Which of a trial's decisions are scored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +48,7 @@ impl FromStr for Decisions {
 pub struct EvaluateOptions {
     /// Only `cv`, `test`, `score`, `decisions` and `idle` are used.
     request: Request,
+    permutations: Option<usize>,
     outputs: Outputs,
 }
 
@@ -88,6 +93,25 @@ impl EvaluateOptions {
     pub fn idle(mut self, class: impl Into<String>) -> Self {
         self.request.idle = Some(class.into());
         self
+    }
+
+    /// Gets the p-value and the threshold from the exact test, which fits and scores every fold again on so many
+    /// permutations of the labels.
+    #[must_use]
+    pub fn permutations(self, count: usize) -> Self {
+        Self { permutations: Some(count), ..self }
+    }
+
+    /// Refuses what cannot be done, with a `frozen` model or without.
+    fn check(&self, frozen: bool) -> Result<(), Problem> {
+        if self.permutations.is_some_and(|count| !(1..=MAX_PERMUTATIONS).contains(&count)) {
+            Err(Problem::new("--permutations must be from 1 to 1,000,000").help("999 is usual"))
+        } else if frozen && (self.request.cv.is_some() || !self.request.test.is_empty()) {
+            Err(Problem::new("--model is scored as it is, so it cannot be used with --cv or --test")
+                .help("give the recordings to score it on with --input"))
+        } else {
+            Ok(())
+        }
     }
 
     /// Writes a page with the scores, the patterns, the graph, and all that it takes to repeat them.
@@ -178,19 +202,46 @@ impl Job {
         Ok((experiment, protection))
     }
 
-    /// Cross-validates the graph, refitting every learning node in each fold.
+    /// Cross-validates the graph, refitting every learning node in each fold. With a [model](Job::model), it scores
+    /// that on each recording instead, and fits nothing.
     pub fn evaluate(&self, options: &EvaluateOptions) -> Result<Scores, Failure> {
-        self.require_no_model("evaluate")?;
+        let (model, control) = (self.read_model()?, self.handle.control());
+        options.check(model.is_some())?;
         let ((experiment, mut protection), outputs) = (self.experiment(&[], options)?, &options.outputs);
         let schedule = Options { timing: self.schedule.timing || outputs.any(), ..self.schedule };
-        let planned = experiment.plan(&self.taps, schedule, self.handle.control())?;
+        let planned = experiment.plan(&self.taps, schedule, control, model.as_ref())?;
         protection.add_inputs(planned.pipelines().flat_map(Pipeline::reads))?;
-        let found = planned.cross_validate(experiment.request.scoring()?)?;
-        let scores = Scores::new(experiment.title(), &found);
+        let validation = planned.permutable(options.permutations.is_some()).validate(experiment.request.scoring()?)?;
+
+        let (found, details) = (&validation.found, &validation.details);
+        let folds = Vec::from_iter(found.folds.iter().map(|(result, _)| result).zip(details));
+        let mut warnings = FoldDetails::findings(details).messages();
+        let test = Test::new(&folds).ok_or_else(|| Problem::new("there is no trial to test"))?;
+        let (evaluation, significance) = match options.permutations {
+            Some(count) => test.exact(&validation, count, (schedule.max_threads(), control), &mut warnings)?,
+            None => test.quick(),
+        };
+        warnings.iter().for_each(|warning| control.warn(warning));
+        let provenance = Provenance {
+            graph: experiment.title().into(),
+            recordings: experiment.variants[0].names(),
+            simulated: found.pipelines.iter().any(is_simulated),
+            scheme: model.as_ref().map_or_else(|| experiment.scheme.to_string(), describe_frozen),
+            trained_on: model.as_ref().map(|model| model.recordings.clone()),
+        };
+        let intervals = Intervals::new(&folds, experiment.subjects_apart());
+        let scores = Scores { provenance, evaluation, significance, intervals, warnings };
         self.handle.send(Event::Evaluated(Arc::new(scores.clone())));
         if outputs.any() {
-            let comparison = Comparison::new(experiment.part_of(&found)?)?;
-            outputs.save(&comparison, |path| self.handle.send(Event::Wrote(path.into())))?;
+            let mut part = experiment.part_with(found, details)?;
+            part.design.scheme.clone_from(&scores.provenance.scheme);
+            if let Some(path) = &self.model_file {
+                part.design.command.extend(["--model".into(), path.display().to_string()]);
+                part.groups[0].files.push(Hashed::file(path));
+            }
+            let counted = options.permutations.iter().flat_map(|count| ["--permutations".into(), count.to_string()]);
+            part.design.command.extend(counted);
+            outputs.save(&Comparison::of_scores(part, &scores)?, |path| self.handle.send(Event::Wrote(path.into())))?;
         }
         self.stats.as_ref().map_or(Ok(()), |path| found.report.save(path))?;
         Ok(scores)
@@ -199,7 +250,11 @@ impl Job {
     /// The experiment of a comparison, once its outputs are known to harm no file.
     fn comparison(&self, CompareOptions { evaluate, graphs, .. }: &CompareOptions) -> Result<Experiment, Failure> {
         self.require_no_model("compare")?;
-        if !self.taps.is_empty() {
+        if evaluate.permutations.is_some() {
+            return Err(Problem::new("--permutations tests one graph against chance")
+                .help("use it with `evaluate`")
+                .into());
+        } else if !self.taps.is_empty() {
             return Err(Problem::new("--tap writes one stream, and each variant has its own")
                 .help("tap a variant with `brainloom evaluate`, which makes the same folds")
                 .into());
@@ -256,6 +311,10 @@ impl Job {
         }
         Ok(part)
     }
+}
+
+fn describe_frozen(model: &Model) -> String {
+    format!("Each recording is tested by the model trained on {}, with no refitting", names::list(&model.recordings, 3))
 }
 
 fn stats(part: &ShardResult, began: Instant) -> String {

@@ -111,7 +111,7 @@ impl Job {
         self
     }
 
-    /// Gives a run or a check what [`Job::train`] has learned.
+    /// Gives a run, a check or an evaluation what [`Job::train`] has learned.
     #[must_use]
     pub fn model(self, model: Model) -> Self {
         Self { model: Some(model), model_file: None, ..self }

@@ -101,18 +101,15 @@ impl Job {
             self.handle.control().go_on().and_then(|()| Self::plan(&graph, inputs, model.as_ref(), &context))
         };
         let mut pipelines = vec![plan(resolved.first())?];
-        let mut sources = graph.sources(resolved.first());
         if is_analysis(&pipelines[0]) {
             for inputs in resolved.recordings.iter().skip(1) {
                 pipelines.push(plan(inputs).map_err(|failure| failure.during(&graph.recording_name(inputs)))?);
-                sources.extend(graph.sources(inputs));
             }
         } else if !options.first_recording {
             self.require_one_recording(&resolved)?;
         }
         let protection = self.protect(graph.files(&resolved.recordings.concat()), [])?;
         protection.guard(&Vec::from_iter(&pipelines), model.is_some())?;
-        model.iter().flat_map(|model| model.overlap(&sources)).for_each(|warning| self.handle.warn(&warning));
         Ok(Run { job: self, options: options.clone(), graph, resolved, model, pipelines })
     }
 
@@ -195,8 +192,9 @@ impl Run<'_> {
             run_hot_reload(self.pipeline(), model, taps, options, control, edits)
         } else {
             run_observed(self.pipeline(), model, taps, options, control, None)
-        };
-        self.save_stats(report?)
+        }?;
+        job.handle.send(Event::Ran(job.handle.summary(&report)));
+        self.save_stats(report)
     }
 
     /// Runs it, and shows `observer` each chunk of each stream, with that stream's index in [`Run::pipeline`]. The

@@ -13,11 +13,14 @@ pub enum Task {
     Train {
         model: PathBuf,
     },
-    /// In so many blocks of trials, or by the scheme `cv`, or else as the command would.
+    /// In so many blocks of trials, or by the scheme `cv`, or else as the command would. With a `model`, that is
+    /// scored as it is.
     Evaluate {
         blocks: Option<usize>,
         cv: Option<String>,
         score: Option<String>,
+        model: Option<PathBuf>,
+        permutations: Option<usize>,
     },
     /// A graph that needs a model and has none is trained first.
     Run {
@@ -86,7 +89,5 @@ pub struct Evaluated {
     pub graph: String,
     pub text: String,
     pub sources: Vec<String>,
-    pub scores: brainloom_engine::Evaluation,
-    /// The accuracy of always guessing the commonest class.
-    pub chance_level: f64,
+    pub scores: brainloom_experiments::Scores,
 }

@@ -54,55 +54,7 @@ export interface Evaluated {
   graph: string;
   text: string;
   sources: string[];
-  scores: Evaluation;
-  /** The accuracy of always guessing the commonest class. */
-  chance_level: number;
-}
-
-/** How well a graph decodes. */
-export interface Evaluation {
-  /** The share of tested items decided rightly. */
-  accuracy: number;
-  /** The mean over the classes of the share decided rightly. */
-  balanced_accuracy: number;
-  /** Cohen's kappa. */
-  kappa: number;
-  /** The bits that a decision holds about the true class, by the confusion matrix. */
-  mutual_information: number;
-  /** With two classes, the mean over the folds of the area under the ROC curve. */
-  auc: number | null;
-  /** Wolpaw's information transfer rate in bits per minute, at one selection every `seconds_per_trial`. */
-  itr: number;
-  /** The significance threshold: an accuracy above it has p < 0.05 in a binomial test over the trials, against [`Evaluation::chance_level`]. */
-  chance: number;
-  /** The trials tested. */
-  trials: number;
-  /** The trials of the tested recordings that could not be tested. */
-  dropped: number;
-  /** The classes, in the order of `confusion`. */
-  classes: string[];
-  /** Counts of items: a row for each true class, a column for each decided one. */
-  confusion: number[][];
-  /** Each fold's own result. */
-  folds: FoldScore[];
-  /** The items tested: trials, or windows within them. */
-  items: number;
-  /** The items with no decision. They count as wrong. */
-  undecided: number;
-  /** Where only first decisions count: the mean seconds from a trial's event to its decision, or to its last item. */
-  delay: number | null;
-  /** The median time from one trial to the next. */
-  seconds_per_trial: number;
-  /** The stream that was scored. */
-  scored: string;
-  /** The nodes that adapted to the test data. */
-  adaptive: string[];
-  /** Those of them that learned each tested trial's class, after deciding on it. */
-  supervised: string[];
-  /** The items to be tested that were rejected as artefacts. They count in no score. */
-  rejected: number;
-  /** Each tested subject's result. */
-  subjects: SubjectScore[];
+  scores: Scores;
 }
 
 /** A built-in graph. */
@@ -214,6 +166,16 @@ export interface Hello {
   simulators: string[];
 }
 
+/** The 95% confidence intervals of an [`Evaluation`]. */
+export interface Intervals {
+  /** Of the accuracy. */
+  accuracy: [number, number];
+  /** Of the balanced accuracy. */
+  balanced_accuracy: [number, number];
+  /** Of the AUC. */
+  auc: [number, number] | null;
+}
+
 /** What a stream carries. See [`Chunk`](crate::Chunk) for how each is laid out. */
 export type Kind =
   | "signal"
@@ -245,6 +207,12 @@ export interface LslStream {
 
 /** An event's start and end in seconds, and its label. */
 export type Mark = [number, number, string];
+
+/** What variants are ranked by. With subjects, it is the mean of each one's. */
+export type Measure =
+  | "accuracy"
+  | "balanced-accuracy"
+  | "auc";
 
 export interface Montage {
   channels: string[];
@@ -351,6 +319,79 @@ export interface Scope {
   stage: Stage;
 }
 
+/** How well a graph decodes, and how far to trust that. The fields of its [`Evaluation`] can be read from it directly. */
+export interface Scores {
+  /** What the graph calls itself. */
+  graph: string;
+  /** The recordings that were read, to learn from or to test. */
+  recordings: string[];
+  /** Whether any of them comes from the simulator. */
+  simulated: boolean;
+  /** What is tested by what, as a sentence without its full stop. */
+  scheme: string;
+  /** For a model that was scored as it is: the recordings that it was trained on. */
+  trained_on: string[] | null;
+  /** The share of tested items decided rightly. */
+  accuracy: number;
+  /** The mean over the classes of the share decided rightly. */
+  balanced_accuracy: number;
+  /** Cohen's kappa. */
+  kappa: number;
+  /** The bits that a decision holds about the true class, by the confusion matrix. */
+  mutual_information: number;
+  /** With two classes, the mean over the folds of the area under the ROC curve. */
+  auc: number | null;
+  /** The information transfer rate in bits per minute, at one selection every `seconds_per_trial`: Wolpaw's if the classes are balanced, and else from the mutual information. */
+  itr: number;
+  /** The significance threshold: noise gives a higher accuracy at most 5% of the time. */
+  chance: number;
+  /** The trials tested. */
+  trials: number;
+  /** The trials of the tested recordings that could not be tested. */
+  dropped: number;
+  /** The classes, in the order of `confusion`. */
+  classes: string[];
+  /** Counts of items: a row for each true class, a column for each decided one. */
+  confusion: number[][];
+  /** Each fold's own result. */
+  folds: FoldScore[];
+  /** The items tested: trials, or windows within them. */
+  items: number;
+  /** The items with no decision. They count as wrong. */
+  undecided: number;
+  /** Where only first decisions count: the mean seconds from a trial's event to its decision, or to its last item. */
+  delay: number | null;
+  /** The median time from one trial to the next. */
+  seconds_per_trial: number;
+  /** The stream that was scored. */
+  scored: string;
+  /** The nodes that adapted to the test data. */
+  adaptive: string[];
+  /** Those of them that learned each tested trial's class, after deciding on it. */
+  supervised: string[];
+  /** The items to be tested that were rejected as artefacts. They count in no score. */
+  rejected: number;
+  /** Each tested subject's result. */
+  subjects: SubjectScore[];
+  /** What is tested: the accuracy if the classes are balanced, and else the AUC or the balanced accuracy. */
+  measure: Measure;
+  /** What guessing gives in that measure. */
+  chance_level: number;
+  /** The significance threshold of that measure. */
+  threshold: number;
+  /** How often noise scores as high; one-sided. */
+  p_value: number;
+  /** Whether `p_value` is at most 0.05, which is when the score is above the threshold. */
+  significant: boolean;
+  /** The permutations on which every fold was refitted, if the test is the exact one. */
+  permutations: number | null;
+  /** What the quick test has multiplied the variance by, for overlapping training sets. */
+  variance_inflation: number;
+  intervals: Intervals;
+  /** What bears on the validity of the scores, from the gravest. */
+  warnings: string[];
+}
+
 /** Times are seconds on the steady clock, to which the screen has moved its own. */
 export type ScreenReport =
   | { report: "drawn"; label: string; due: number; time: number }
@@ -427,7 +468,7 @@ export interface Surroundings {
 
 export type Task =
   | { kind: "train"; model: string }
-  | { kind: "evaluate"; blocks?: number | null; cv?: string | null; score?: string | null }
+  | { kind: "evaluate"; blocks?: number | null; cv?: string | null; score?: string | null; model?: string | null; permutations?: number | null }
   | { kind: "run"; model?: string | null };
 
 export type TaskKind =

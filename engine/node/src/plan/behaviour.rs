@@ -26,12 +26,20 @@ pub enum Dependence {
     Adapts,
     /// Also the class of each earlier trial, which it learns once it has decided on that trial.
     FollowsLabels,
+    /// Also the class of the item itself, as when items are pooled by class. No decision that follows from its output
+    /// can be scored, and `evaluate` refuses one.
+    ReadsLabels,
 }
 
 impl Dependence {
     /// Whether the node goes on learning, with labels or without.
     pub fn adapts(self) -> bool {
         self >= Self::Adapts
+    }
+
+    /// Whether the classes of the items that it processes have any effect on what it gives.
+    pub fn uses_labels(self) -> bool {
+        self >= Self::FollowsLabels
     }
 }
 

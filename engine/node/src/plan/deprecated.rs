@@ -32,7 +32,7 @@ impl Planned {
         [
             self.dependence == Dependence::Independent,
             self.dependence.adapts(),
-            self.dependence == Dependence::FollowsLabels,
+            self.dependence.uses_labels(),
             self.selection.is_asynchronous(),
             self.selection.rejects(),
             self.activity == Activity::Live,
@@ -65,7 +65,7 @@ impl Planned {
             order,
         ] = flags;
         self.dependence = match () {
-            () if follows_labels => Dependence::FollowsLabels,
+            () if follows_labels => self.dependence.max(Dependence::FollowsLabels),
             () if adapts => Dependence::Adapts,
             () if independent => Dependence::Independent,
             () => Dependence::History,

@@ -200,6 +200,11 @@ impl<'a> Plan<'a> {
         self.depends_on(Dependence::FollowsLabels);
     }
 
+    /// Says [`Dependence::ReadsLabels`].
+    pub fn reads_labels(&mut self) {
+        self.depends_on(Dependence::ReadsLabels);
+    }
+
     /// Says [`Selection::Asynchronous`].
     pub fn asynchronous(&mut self) {
         self.change(|planned| planned.selection = Selection::new(planned.selection.rejects(), true));

@@ -7,7 +7,7 @@
 mod pending;
 mod phase;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -17,8 +17,8 @@ use crossbeam::channel::{Sender, bounded};
 use self::pending::PendingNode;
 use self::phase::{Phase, Progress};
 use super::dataset::{Dataset, Setup};
-use super::folds::FoldSplit;
 use super::recording::{Recording, downstream};
+use crate::audit::Auditor;
 use crate::pipeline::StreamId;
 use crate::schedule::Listener;
 use crate::{Control, Failure, Model, Options, Pipeline, Problem, Report, Step};
@@ -26,7 +26,7 @@ use crate::{Control, Failure, Model, Options, Pipeline, Problem, Report, Step};
 /// Trials that never come must not fill the memory.
 const MAX_VALUES: usize = 1 << 28;
 
-type TrainingData = Result<(HashMap<StreamId, Buffer>, Calibration), Problem>;
+type TrainingData = Result<(HashMap<StreamId, Buffer>, Vec<Auditor>, Calibration), Problem>;
 
 /// Keeps the fixed streams until all have reached the end of the training data.
 struct Collector<'a> {
@@ -34,25 +34,33 @@ struct Collector<'a> {
     progress: &'a Progress,
     control: &'a Control,
     streams: HashMap<StreamId, Buffer>,
+    auditors: Vec<Auditor>,
     /// `None` once they have been handed over.
     fitter: Option<Sender<TrainingData>>,
 }
 
 impl Collector<'_> {
     fn collect(&mut self, id: StreamId, chunk: Chunk) {
-        let Some(whole) = self.streams.get_mut(&id) else { return };
-        whole.append(chunk, &self.pipeline.streams[id].spec);
-        let full = whole.chunk().values.len() > MAX_VALUES;
+        if self.fitter.is_none() {
+            return;
+        }
+        self.auditors.iter_mut().filter(|auditor| auditor.stream == id).for_each(|auditor| auditor.feed(chunk));
+        let full = self.streams.get_mut(&id).is_some_and(|whole| {
+            whole.append(chunk, &self.pipeline.streams[id].spec);
+            whole.chunk().values.len() > MAX_VALUES
+        });
         let complete = |calibration: &Calibration| {
-            let mut all =
-                self.streams.iter().map(|(&id, whole)| (self.pipeline.streams[id].spec.rate(), whole.watermark));
-            all.all(|(rate, watermark)| {
+            let audited = self.auditors.iter().map(|auditor| (auditor.stream, auditor.watermark));
+            self.streams.iter().map(|(&id, whole)| (id, whole.watermark)).chain(audited).all(|(id, watermark)| {
+                let rate = self.pipeline.streams[id].spec.rate();
                 rate.convert_watermark(watermark, calibration.rate) >= calibration.end.unwrap_or(END)
             })
         };
         let training_data =
             match self.pipeline.context.session.calibration.progress().filter(|so_far| so_far.end.is_some()) {
-                Some(calibration) if complete(&calibration) => Ok((std::mem::take(&mut self.streams), calibration)),
+                Some(calibration) if complete(&calibration) => {
+                    Ok((std::mem::take(&mut self.streams), std::mem::take(&mut self.auditors), calibration))
+                }
                 _ if full => Err(Problem::new("2 GiB of signal have passed, and the trials are still not complete")),
                 _ => return,
             };
@@ -106,8 +114,10 @@ pub(crate) fn calibrate(
     let streams: HashMap<_, _> = needed.map(|id| (id, Buffer::new(pipeline.streams[id].spec.width()))).collect();
 
     let (fitter, training_data) = bounded(1);
-    let ids: Vec<StreamId> = streams.keys().copied().collect();
-    let collector = Mutex::new(Collector { pipeline, progress: &progress, control, streams, fitter: Some(fitter) });
+    let auditors = Auditor::of_sources(pipeline, pipeline);
+    let ids = BTreeSet::from_iter(streams.keys().copied().chain(auditors.iter().map(|auditor| auditor.stream)));
+    let collector =
+        Mutex::new(Collector { pipeline, progress: &progress, control, streams, auditors, fitter: Some(fitter) });
     let collector = || collector.lock().unwrap_or_else(PoisonError::into_inner);
     let listen = |id: StreamId| -> Listener {
         let collector = &collector;
@@ -145,7 +155,7 @@ fn learn(
     let step = &pipeline.steps[calibrator];
     let learned = training_data
         .map_err(Failure::from)
-        .and_then(|(streams, calibration)| fit(pipeline, streams, calibration, control));
+        .and_then(|(streams, auditors, calibration)| fit(pipeline, streams, auditors, calibration, control));
     progress.set(learned.as_ref().map_or(Phase::Failed, |(_, states)| Phase::Ready(states.clone())));
     learned.iter().for_each(|(_, states)| control.learned(states));
     let outcome = learned.and_then(|(model, _)| save(&model, step, pipeline, control));
@@ -160,6 +170,7 @@ fn learn(
 fn fit(
     pipeline: &Pipeline,
     mut streams: HashMap<StreamId, Buffer>,
+    mut auditors: Vec<Auditor>,
     calibration: Calibration,
     control: &Control,
 ) -> Result<(Model, Vec<Option<State>>), Failure> {
@@ -178,11 +189,12 @@ fn fit(
     let mut recording =
         Recording { streams, reached: end(pipeline.rate()), ..Recording::new(name, pipeline.duplicate()) };
     recording.pipeline.context.training = true;
+    auditors.iter_mut().for_each(|auditor| auditor.truncate(end(pipeline.streams[auditor.stream].spec.rate())));
+    recording.audit(&auditors);
     // Stopping the run does not stop this, so that a finished calibration is always saved.
     let setup = Setup { taps: &[], options: Options::default(), control: &Control::default() };
     let dataset = Dataset::new(setup, vec![recording])?;
-    let fitted = super::fit::fit(&dataset, &FoldSplit::train_on_all(1), &[], false)?;
-    fitted.warnings.iter().for_each(|warning| control.warn(warning));
+    let fitted = super::fit::fit_all(&dataset, control)?;
     Ok((fitted.model(&dataset), fitted.states))
 }
 

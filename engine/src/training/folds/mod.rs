@@ -89,6 +89,8 @@ pub struct FoldSplit {
     pub(super) name: String,
     /// Its entry in [`Scheme::keys`].
     pub(super) key: String,
+    /// The folds that learn from what the others of them test, itself included.
+    pub(super) overlapping: usize,
     uses: Vec<Use>,
 }
 
@@ -104,36 +106,47 @@ impl FoldSplit {
     }
 
     pub(super) fn train_on_all(recordings: usize) -> Self {
-        Self { name: String::new(), key: String::new(), uses: vec![Use::Train; recordings] }
+        Self { name: String::new(), key: String::new(), overlapping: 1, uses: vec![Use::Train; recordings] }
+    }
+
+    /// A fold for each recording, which learns from none.
+    pub(super) fn test_each(all: &[Labels]) -> Vec<Self> {
+        let uses = |own: usize| (0..all.len()).map(|at| if at == own { Use::Test } else { Use::Neither }).collect();
+        let each = all.iter().map(|recording| &recording.name).enumerate();
+        each.map(|(own, name)| Self { name: name.clone(), key: name.clone(), overlapping: 1, uses: uses(own) })
+            .collect()
     }
 
     /// The folds of a scheme. The recordings of [`Scheme::Test`] come last.
     pub(super) fn all(scheme: &Scheme, all: &[Labels]) -> Result<Vec<Self>, Problem> {
         let (count, recordings) = (all.len(), all.iter().map(|recording| &*recording.name).collect::<Vec<_>>());
-        let fold = |name: &str, tests: &dyn Fn(usize) -> bool, trains: &dyn Fn(usize) -> bool| {
+        let fold = |name: &str, overlapping: usize, tests: &dyn Fn(usize) -> bool, trains: &dyn Fn(usize) -> bool| {
             let usage = |at| match (tests(at), trains(at)) {
                 (true, _) => Use::Test,
                 (_, true) => Use::Train,
                 _ => Use::Neither,
             };
-            Self { name: name.into(), key: name.into(), uses: (0..count).map(usage).collect() }
+            Self { name: name.into(), key: name.into(), overlapping, uses: (0..count).map(usage).collect() }
         };
         match scheme {
             Scheme::ByFile | Scheme::WithinSubject => {
                 let peers = |a: usize, b: usize| {
                     *scheme == Scheme::ByFile || all[a].subject.as_deref() == all[b].subject.as_deref()
                 };
-                Ok((0..count).map(|own| fold(recordings[own], &|at| at == own, &|at| peers(at, own))).collect())
+                let overlapping = |own: usize| (0..count).filter(|&at| peers(at, own)).count();
+                let fold = |own| fold(recordings[own], overlapping(own), &|at| at == own, &|at| peers(at, own));
+                Ok((0..count).map(fold).collect())
             }
             Scheme::BySubject => {
-                let fold = |subject| fold(subject, &|at| all[at].subject.as_deref() == Some(subject), &|_| true);
                 let mut seen = BTreeSet::new();
                 let subjects = all.iter().filter_map(|recording| recording.subject.as_deref());
-                Ok(subjects.filter(|subject| seen.insert(*subject)).map(fold).collect())
+                let subjects = Vec::from_iter(subjects.filter(|subject| seen.insert(*subject)));
+                let is_of = |subject, at: usize| all[at].subject.as_deref() == Some(subject);
+                Ok(subjects.iter().map(|&own| fold(own, subjects.len(), &|at| is_of(own, at), &|_| true)).collect())
             }
             Scheme::Test(tested) => {
                 let first = count - tested.len();
-                let fold = fold(&names::list(&recordings[first..], 3), &|at| at >= first, &|_| true);
+                let fold = fold(&names::list(&recordings[first..], 3), 1, &|at| at >= first, &|_| true);
                 Ok(vec![Self { key: "1".into(), ..fold }])
             }
             Scheme::Blocks(blocks) => Self::blocks(*blocks, all),
@@ -142,10 +155,12 @@ impl FoldSplit {
                 for (own, recording) in recordings.iter().enumerate() {
                     let named =
                         |problem: Problem| Problem { message: format!("{recording}: {}", problem.message), ..problem };
-                    for Self { name, key, mut uses } in Self::blocks(*blocks, &all[own..=own]).map_err(named)? {
+                    for Self { name, key, overlapping, mut uses } in
+                        Self::blocks(*blocks, &all[own..=own]).map_err(named)?
+                    {
                         let mut all = vec![Use::Neither; count];
                         all[own] = uses.remove(0);
-                        splits.push(Self { name: format!("{recording}, {name}"), key, uses: all });
+                        splits.push(Self { name: format!("{recording}, {name}"), key, overlapping, uses: all });
                     }
                 }
                 Ok(splits)
@@ -164,7 +179,12 @@ impl FoldSplit {
         let split = |block: usize| {
             let [start, end] = [block, block + 1].map(|block| block_start(block, blocks, trials.len()));
             let uses = (0..all.len()).map(|at| Use::testing(of_recording(&trials[start..end], at)));
-            Self { name: format!("trials {}-{end}", start + 1), key: (block + 1).to_string(), uses: uses.collect() }
+            Self {
+                name: format!("trials {}-{end}", start + 1),
+                key: (block + 1).to_string(),
+                overlapping: blocks,
+                uses: uses.collect(),
+            }
         };
         Ok((0..blocks).map(split).collect())
     }
@@ -214,6 +234,7 @@ impl FoldSplit {
         let fold = |number: usize, usage: &dyn Fn(usize) -> Use| Self {
             name: format!("{}, inner fold {}", self.name, number + 1),
             key: self.key.clone(),
+            overlapping: self.overlapping,
             uses: (0..all.len()).map(usage).collect(),
         };
         // A unit goes by its first recording.
@@ -296,13 +317,16 @@ impl FoldSplit {
         }
     }
 
+    pub(super) fn tests(&self, recording: usize, trial: SampleIndex) -> bool {
+        match &self.uses[recording] {
+            Use::Partial(part) => part.tested.contains(&trial),
+            usage => matches!(usage, Use::Test),
+        }
+    }
+
     /// The items that are scored.
     pub(super) fn test_items(&self, recording: usize, chunk: Chunk) -> Vec<Item> {
-        let tests = |item: &&Item| match &self.uses[recording] {
-            Use::Partial(part) => part.tested.contains(&item.trial),
-            usage => matches!(usage, Use::Test),
-        };
-        chunk.items.iter().filter(|item| item.class().is_some()).filter(tests).copied().collect()
+        chunk.items.iter().filter(|item| item.class().is_some() && self.tests(recording, item.trial)).copied().collect()
     }
 
     /// What a node may learn from: no item of a tested trial, and nothing that overlaps a tested item in time.

@@ -122,6 +122,24 @@ fn branches_become_classes_and_trained_files_become_settings() {
 }
 
 #[test]
+fn averages_of_each_class_train_the_classifier_and_are_not_decided_on() {
+    const AVERAGE: (&str, &[&str]) = ("0x21283d9f, 0xe76ff640", &["Type=Epoch block average", "Count=4"]);
+    let parts: &[Part] = &[
+        (READER, &[], &[]),
+        (EPOCHS, &["Length=1", "Offset=0", "On=OVTK_GDF_Left"], &[(0, 0), (0, 1)]),
+        (EPOCHS, &["Length=1", "Offset=0", "On=OVTK_GDF_Right"], &[(0, 0), (0, 1)]),
+        (AVERAGE.0, AVERAGE.1, &[(1, 0)]),
+        (AVERAGE.0, AVERAGE.1, &[(2, 0)]),
+        (FEATURES, &[], &[(3, 0)]),
+        (FEATURES, &[], &[(4, 0)]),
+        (TRAINER, &["Algorithm to use=LDA"], &[(0, 1), (5, 0), (6, 0)]),
+    ];
+    let import = imported(&[("x.xml", scenario(parts))]).unwrap();
+    assert_has(&import, &["flatten: {type: flatten, in: average", "flatten-2: {type: flatten, in: epochs"]);
+    assert_has(&import, &["in: {features: flatten-2, train: flatten}", "decides on single epochs"]);
+}
+
+#[test]
 fn a_matrix_file_gives_a_spatial_filter() {
     let xml = scenario(&[(READER, &[], &[]), (SPATIAL, &["a=", "b=", "c=", "File=m.txt"], &[(0, 0)])]);
     let matrix = "# [a \"comment\"]\n[\n[ \"\" \"b\" ]\n[ \"1\" \"2\" \"3\" ]\n]\n[ 1 2 3 ]\n[ 4 5 6 ]\n";

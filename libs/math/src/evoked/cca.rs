@@ -23,12 +23,22 @@ pub struct Reference {
 impl Reference {
     /// The sine and cosine of a frequency and its harmonics, as far as they lie below half the rate.
     pub fn sinusoids(hertz: f64, harmonics: usize, length: usize, rate: f64) -> Result<Self, linalg::Error> {
-        let kept = (1..=harmonics).filter(|&harmonic| 2.0 * harmonic as f64 * hertz < rate).count();
+        Self::harmonics(hertz, 1..=harmonics, length, rate)
+    }
+
+    /// Like [`Reference::sinusoids`], for some harmonics by their numbers. The frequency itself is the first.
+    pub fn harmonics(
+        hertz: f64,
+        numbers: impl IntoIterator<Item = usize>,
+        length: usize,
+        rate: f64,
+    ) -> Result<Self, linalg::Error> {
+        let kept = Vec::from_iter(numbers.into_iter().filter(|&harmonic| 2.0 * harmonic as f64 * hertz < rate));
         let wave = |(sample, column): (usize, usize)| {
-            let angle = TAU * (column / 2 + 1) as f64 * hertz * sample as f64 / rate;
+            let angle = TAU * kept[column / 2] as f64 * hertz * sample as f64 / rate;
             if column % 2 == 0 { angle.sin() } else { angle.cos() }
         };
-        Self::new(Array2::from_shape_fn((length, 2 * kept), wave).view())
+        Self::new(Array2::from_shape_fn((length, 2 * kept.len()), wave).view())
     }
 
     /// Any signals, as samples × signals. They need not be independent, but one must vary.

@@ -58,6 +58,7 @@ impl Simulation {
         let mut channels: Vec<Channel> = subject.electrodes().iter().map(channel).collect();
         query.provide(&mut channels)?;
         Description { rate, channels, event_counts, end, replayed: false }.announce(plan);
+        plan.describe().simulated = true;
         let following = cues.map(|cues| (cues.rate(), rate, VecDeque::new()));
         let end = end.or(cues.map(|_| (STAYS_AFTER_CUE * rate.hertz()) as SampleIndex));
         let cues = schedule.take(trials.map_or(usize::MAX, |trials| trials as usize)).peekable();

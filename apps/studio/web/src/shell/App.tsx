@@ -48,7 +48,7 @@ export function App({ hello, first }: { hello: Hello; first: Opened }): ReactNod
   const [panes, setPanes] = usePanes(scope);
   const [chosen, choose] = useState<Chosen>(new Map());
   const [study, setStudy] = useState<Study>({ subjects: "", task: "" });
-  const [scheme, setScheme] = useState<Scheme>({ blocks: null, score: null });
+  const [scheme, setScheme] = useState<Scheme>({ folds: null, score: null, permutations: null });
   const [layings, setLayings] = useState(0);
 
   const [surroundings, setSurroundings] = useState(ALONE);
@@ -139,7 +139,9 @@ export function App({ hello, first }: { hello: Hello; first: Opened }): ReactNod
   const evaluate = (): void => {
     work.start({
       kind: "evaluate",
-      blocks: scheme.blocks,
+      blocks: scheme.folds === "model" ? null : scheme.folds,
+      model: scheme.folds === "model" && verdict.learns ? work.model : null,
+      permutations: scheme.permutations,
       score: streams.has(scheme.score ?? "") ? scheme.score : null,
     });
     setTab("Results");
@@ -204,6 +206,7 @@ export function App({ hello, first }: { hello: Hello; first: Opened }): ReactNod
         </div>
         <Side
           {...{ tab, setTab, watching, document, editor, streams, problems, scope, panes, setPanes, scheme, setScheme }}
+          model={verdict.learns ? work.model : null}
         />
         {alerts.length > 0 && (
           <div className="alerts" role="alert">

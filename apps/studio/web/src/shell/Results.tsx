@@ -4,19 +4,19 @@ import type { ReactNode } from "react";
 
 import { count, percent } from "../format";
 import { withoutPlaces } from "../graph/layout";
-import type { Evaluated, Evaluation } from "../types";
+import type { Evaluated, Measure, Scores } from "../types";
 import { Tile } from "../views/timing";
 
-function Track({ accuracy, chance }: { accuracy: number; chance?: number }): ReactNode {
+function Track({ score, threshold }: { score: number; threshold?: number }): ReactNode {
   return (
     <div className="track">
-      <i style={{ width: percent(accuracy) }} />
-      {chance !== undefined && <b style={{ left: percent(chance) }} />}
+      <i style={{ width: percent(score) }} />
+      {threshold !== undefined && <b style={{ left: percent(threshold) }} />}
     </div>
   );
 }
 
-function Confusion({ classes, confusion }: Evaluation): ReactNode {
+function Confusion({ classes, confusion }: Scores): ReactNode {
   return (
     <table className="confusion" aria-label="Confusion matrix">
       <thead>
@@ -56,7 +56,7 @@ function Confusion({ classes, confusion }: Evaluation): ReactNode {
   );
 }
 
-function caveats({ dropped, rejected, undecided, adaptive, supervised }: Evaluation): string[] {
+function caveats({ dropped, rejected, undecided, adaptive, supervised }: Scores): string[] {
   return [
     dropped > 0 && `${count(dropped, "trial")} could not be tested.`,
     rejected > 0 && `${count(rejected, "item")} rejected as artefacts, and left out of all scores.`,
@@ -66,43 +66,76 @@ function caveats({ dropped, rejected, undecided, adaptive, supervised }: Evaluat
   ].filter((caveat) => caveat !== false);
 }
 
+const MEASURES: Record<Measure, string> = {
+  accuracy: "accuracy",
+  "balanced-accuracy": "balanced accuracy",
+  auc: "AUC",
+};
+
+function show(measure: Measure, score: number): string {
+  return measure === "auc" ? score.toFixed(3) : percent(score);
+}
+
+function interval(measure: Measure, ends: [number, number]): string {
+  return `95% interval ${ends.map((end) => show(measure, end)).join(" to ")}`;
+}
+
+function verdict({ measure, significant, p_value, permutations }: Scores): string {
+  const p = p_value <= 0.001 ? "p ≤ 0.001" : `p = ${p_value.toFixed(3)}`;
+  const exact = permutations === null ? "" : `, by ${count(permutations, "permutation")}`;
+  return `The ${MEASURES[measure]} is ${significant ? "" : "not "}significantly above chance (${p}${exact}).`;
+}
+
 export function Results({ evaluation, text }: { evaluation: Evaluated; text: string }): ReactNode {
   const { scores, sources } = evaluation;
-  const { accuracy, chance, trials, items, auc, delay } = scores;
+  const { accuracy, trials, items, auc, delay, measure, threshold, intervals } = scores;
+  const tested = { accuracy, "balanced-accuracy": scores.balanced_accuracy, auc: auc ?? 0 }[measure];
   return (
     <div className="results scroll">
       {withoutPlaces(text) !== withoutPlaces(evaluation.text) && (
         <div className="notice">The graph has changed since it was evaluated.</div>
       )}
       <section>
-        <h2>{evaluation.graph}</h2>
+        <h2>
+          {evaluation.graph}
+          {scores.simulated && ", on simulated data"}
+        </h2>
         <p title={sources.join("\n")}>
           <code>{scores.scored}</code> on {sources.length > 3 ? count(sources.length, "recording") : sources.join(", ")}
-          , with every learning node refitted in each of {count(scores.folds.length, "fold")}
+          . {scores.scheme}.
         </p>
         <div className="tiles">
+          <Tile name="Accuracy" value={percent(accuracy)} remark={interval("accuracy", intervals.accuracy)} />
           <Tile
-            name="Accuracy"
-            value={percent(accuracy)}
-            remark={`of ${items === trials ? "" : `${count(items, "window")} in `}${count(trials, "trial")}`}
+            name="Balanced"
+            value={percent(scores.balanced_accuracy)}
+            remark={interval("balanced-accuracy", intervals.balanced_accuracy)}
           />
+          {auc !== null && intervals.auc !== null && (
+            <Tile name="AUC" value={auc.toFixed(3)} remark={interval("auc", intervals.auc)} />
+          )}
           <Tile
             name="Chance level"
-            value={percent(evaluation.chance_level)}
-            remark={`significant above ${percent(chance)} (p < 0.05)`}
+            value={show(measure, scores.chance_level)}
+            remark={`${MEASURES[measure]} significant above ${show(measure, threshold)} (p < 0.05)`}
           />
-          <Tile name="Balanced" value={percent(scores.balanced_accuracy)} remark={`kappa ${scores.kappa.toFixed(3)}`} />
-          {auc !== null && <Tile name="AUC" value={auc.toFixed(3)} remark="mean over the folds" />}
+          <Tile
+            name="Kappa"
+            value={scores.kappa.toFixed(3)}
+            remark={`of ${items === trials ? "" : `${count(items, "window")} in `}${count(trials, "trial")}`}
+          />
           {delay !== null && <Tile name="Delay" value={`${delay.toFixed(2)} s`} remark="to the first decision" />}
           <Tile name="Transfer rate" value={scores.itr.toFixed(1)} remark="bits a minute" />
         </div>
-        <Track accuracy={accuracy} chance={chance} />
-        <p className={accuracy > chance ? "" : "wrong"}>
-          {accuracy > chance
-            ? "The accuracy is significantly above chance; the mark is the threshold."
-            : "The accuracy is not significantly above chance, so this result may be luck."}{" "}
-          {caveats(scores).join(" ")}
+        <Track score={tested} threshold={threshold} />
+        <p className={scores.significant ? "" : "wrong"}>
+          {verdict(scores)} The mark is the significance threshold. {caveats(scores).join(" ")}
         </p>
+        {scores.warnings.map((warning) => (
+          <div key={warning} className="notice" role="note">
+            {warning}
+          </div>
+        ))}
       </section>
       <div className="pair">
         <section>
@@ -124,7 +157,7 @@ export function Results({ evaluation, text }: { evaluation: Evaluated; text: str
                 <tr key={fold.name}>
                   <td title={`trained on ${count(fold.training_trials, "trial")}`}>{fold.name}</td>
                   <td>{fold.trials}</td>
-                  <td className="grow">{fold.accuracy !== null && <Track accuracy={fold.accuracy} />}</td>
+                  <td className="grow">{fold.accuracy !== null && <Track score={fold.accuracy} />}</td>
                   <td>{fold.accuracy === null ? "–" : percent(fold.accuracy)}</td>
                 </tr>
               ))}

@@ -17,8 +17,10 @@ export type Tab = "Edit" | "Live" | "Results";
 
 /** How to cross-validate, and what to score. */
 export interface Scheme {
-  blocks: number | null;
+  /** The number of blocks, the chosen model as it is, or the default folds. */
+  folds: number | "model" | null;
   score: string | null;
+  permutations: number | null;
 }
 
 interface Props {
@@ -34,6 +36,8 @@ interface Props {
   setPanes: (panes: Pane[]) => void;
   scheme: Scheme;
   setScheme: (scheme: Scheme) => void;
+  /** The model that is chosen in the toolbar. */
+  model: string | null;
 }
 
 export function Side({
@@ -49,6 +53,7 @@ export function Side({
   setPanes,
   scheme,
   setScheme,
+  model,
 }: Props): ReactNode {
   const evaluation = useEvaluation();
   const { text } = document.now;
@@ -119,12 +124,28 @@ export function Side({
           <select
             aria-label="Cross-validation"
             title="For the next evaluation"
-            value={scheme.blocks ?? 0}
-            onChange={(event) => setScheme({ ...scheme, blocks: Number(event.target.value) || null })}
+            value={scheme.folds === "model" && model === null ? 0 : (scheme.folds ?? 0)}
+            onChange={({ target: { value } }) =>
+              setScheme({ ...scheme, folds: value === "model" ? value : Number(value) || null })
+            }
           >
             <option value={0}>By subject, by file, or in 5 blocks</option>
             {[2, 3, 4, 5, 10].map((blocks) => (
               <option key={blocks} value={blocks}>{`In ${String(blocks)} blocks`}</option>
+            ))}
+            {model !== null && <option value="model">{`With ${model}, not refitted`}</option>}
+          </select>
+        )}
+        {tab === "Results" && (
+          <select
+            aria-label="Significance test"
+            title="For the next evaluation. The exact test refits every fold on each permutation of the labels."
+            value={scheme.permutations ?? 0}
+            onChange={(event) => setScheme({ ...scheme, permutations: Number(event.target.value) || null })}
+          >
+            <option value={0}>Quick test</option>
+            {[99, 999].map((count) => (
+              <option key={count} value={count}>{`${String(count)} permutations`}</option>
             ))}
           </select>
         )}

@@ -73,6 +73,19 @@ fn merge(at: &mut Translator, branches: &[Flow], names: Option<Vec<String>>) -> 
     whole.ok_or_else(|| UNLIKE.into())
 }
 
+/// The same branch without the nodes that average each class apart. Those read the labels, so no decision on what they
+/// give could be scored.
+fn without_class_averages(graph: &mut Graph, flow: &Flow) -> Flow {
+    let mut node = graph.of(flow).clone();
+    if ["epochs", "windows"].contains(&node.kind) {
+        return flow.clone();
+    } else if node.kind == "average" && node.setting("group") != Some(&Value::plain("latest")) {
+        return without_class_averages(graph, &node.inputs[0].1);
+    }
+    node.inputs.iter_mut().for_each(|(_, input)| *input = without_class_averages(graph, input));
+    if node == *graph.of(flow) { flow.clone() } else { Flow::new(graph.add(node, ""), flow.kind) }
+}
+
 /// Says how what a trainer learns is used.
 fn learns(at: &mut Translator, node: Node) -> Outcome {
     at.note(format!(
@@ -120,7 +133,16 @@ pub(super) fn trainer(at: &mut Translator) -> Outcome {
             excerpt(&algorithm)
         ));
     };
-    let mut node = Node::new(kind.1, [&merge(at, &branches, names)?]);
+    let merged = merge(at, &branches, names)?;
+    let mut node = match without_class_averages(&mut at.graph, &merged) {
+        single if single.node == merged.node => Node::new(kind.1, [&merged]),
+        single => {
+            at.note(
+                "it learns from the averages of each class, and decides on single epochs, whose class is not known",
+            );
+            Node::new(kind.1, []).port("features", Some(&single)).port("train", Some(&merged))
+        }
+    };
     if node.kind == "lda" {
         let amount = at
             .named("Shrinkage coefficient")
@@ -172,10 +194,18 @@ pub(super) fn processor(at: &mut Translator) -> Outcome {
         (_, Some(&(_, trained))) => {
             let learner = at.graph.nodes[trained].0.clone();
             at.graph.replaced.push(trained);
+            // The branch that the trainer would have decided on is of no use now.
+            let mut open = Vec::from_iter(learner.inputs.first().map(|(_, flow)| flow.node));
+            while let Some(node) =
+                open.pop().filter(|&node| !["epochs", "windows"].contains(&at.graph.nodes[node].0.kind))
+            {
+                at.graph.replaced.push(node);
+                open.extend(at.graph.nodes[node].0.inputs.iter().map(|(_, flow)| flow.node));
+            }
             at.note("it takes what `brainloom train` has fitted; to train during a run, add `calibrate`");
             Node { inputs: Vec::new(), ..learner.clone() }
                 .port("features", Some(&features))
-                .port("train", Some(&learner.inputs[0].1))
+                .port("train", learner.inputs.last().map(|(_, flow)| flow))
         }
         (Ok(xml), None) => {
             let unknown = || format!("`{}` holds no plain LDA: {hint}", excerpt(file_name(&file)));
