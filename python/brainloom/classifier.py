@@ -19,9 +19,10 @@ from .model import Model
 from .recording import Layout, Signal, read_samples, text_of
 
 try:
+    from scipy.sparse import issparse
     from sklearn.base import BaseEstimator, ClassifierMixin
     from sklearn.utils.multiclass import check_classification_targets
-    from sklearn.utils.validation import check_is_fitted
+    from sklearn.utils.validation import check_is_fitted, column_or_1d
 except ImportError as error:
     raise ImportError("brainloom.Classifier needs scikit-learn: pip install scikit-learn") from error
 
@@ -101,6 +102,8 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             if self.tmin is not None and abs(parts[0].tmin - self.tmin) * layout.rate > 0.51:
                 raise Refused(f"`tmin` is {self.tmin} s, but the epochs start at {parts[0].tmin} s")
         else:
+            if issparse(X):
+                raise Refused("sparse input is not supported: give a dense array of epochs × channels × samples")
             samples = read_samples(X, self.unit, ["epochs", "channels", "samples"])
             if self.rate is None:
                 raise Refused("an array does not tell its sampling rate: give Classifier(rate=...)")
@@ -124,16 +127,22 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         job.fields["request"]["set"] += [f"{key}={dumps(value)}" for key, value in changes.items()]
         return json.loads(_native.describe(job.request(), warn))
 
-    def fit(self, X: Any, y: ArrayLike) -> "Classifier":
+    def fit(self, X: Any, y: ArrayLike | None) -> "Classifier":
         """Afterwards `graph_` is the graph as it was fitted, `model_` what it learned, and `n_features_in_` the number
         of channels.
         """
+        if y is None:
+            raise Refused(f"{type(self).__name__} requires y to be passed, but the target y is None")
         (samples, layout), targets = self._epochs(X), np.asarray(y)
+        if targets.shape[1:] == (1,):
+            targets = column_or_1d(targets, warn=True)
         if targets.shape != samples.shape[:1]:
             raise Refused(f"there are {len(samples)} epochs, and y has the shape {targets.shape}")
         check_classification_targets(targets)
         layout.doubt_unit(samples)
         labels, numbers = np.unique(targets, return_inverse=True)
+        if len(labels) < 2:
+            raise Refused(f"y has only one class, {labels[0]}, and a classifier needs two or more")
         nodes = self._describe({})["nodes"]
         cutters = [node for node in nodes if node["type"] in ("epochs", "windows") and node["settings"].get("classes")]
         if not cutters:
@@ -175,7 +184,12 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         """Each label's probability, in the order of `classes_`: the mean over the epoch's decisions."""
         check_is_fitted(self)
         samples, layout = self._epochs(X)
-        if samples.shape[2] != self._shape[1] or (samples.shape[1] != self._shape[0] and layout.names[0] == "ch1"):
+        if samples.shape[1] != self.n_features_in_ and layout.names[0] == "ch1":
+            raise Refused(
+                f"X has {samples.shape[1]} features, but {type(self).__name__} is expecting {self.n_features_in_}"
+                " features as input: each epoch needs the channels that it had in fit"
+            )
+        if samples.shape[2] != self._shape[1]:
             raise Refused(f"each epoch has the shape {samples.shape[1:]}, but had {self._shape} in fit")
         job = self._job(samples, layout, self._names[:1] * len(samples), "the epochs to classify").using(self.model_)
         found = streams.read(_native.run(job.request(keep=several(self.score_node) or None), _warn))

@@ -72,7 +72,11 @@ fn what_a_job_cannot_use_is_refused() {
     let job = Job::new("motor-imagery").input("simulate:motor-imagery?trials=8");
     let (trained, options) = (job.clone().model(job.train().unwrap()), EvaluateOptions::new());
     assert_says(&refusal(trained.train()), &["takes no model"]);
-    assert_says(&refusal(trained.evaluate(&options)), &["takes no model"]);
+    assert_says(&refusal(trained.compare(&CompareOptions::new(options.clone()))), &["takes no model"]);
+    assert_says(
+        &refusal(job.compare(&CompareOptions::new(options.clone().permutations(99)))),
+        &["use it with `evaluate`"],
+    );
     assert_says(&refusal(job.run(&RunOptions::new())), &["must be trained"]);
     assert_says(&refusal(trained.run(&RunOptions::new().duration(Duration::milliseconds(0)))), &["longer than 0"]);
     let sharded = CompareOptions::new(options.report("a.html"));

@@ -113,7 +113,7 @@ fn no_node_sees_a_tested_label_before_it_has_decided_on_that_trial() {
     let lab = Lab::new();
     let mut trials = along(&Vec::from_iter((0..24).map(|at| [4.0, 8.0][at % 2] + (at * at % 7) as f64 / 3.0)));
     trials.iter_mut().enumerate().for_each(|(at, trial)| trial.1[1] += (at % 5) as f64);
-    record(&lab, "x.bdf", &trials);
+    record(&lab, "x.bdf", &[&trials[..], &[("none", [1.0; 2])]].concat());
     record(&lab, "true.bdf", &trials);
     trials[20].0 = "b";
     record(&lab, "false.bdf", &trials);
@@ -152,7 +152,11 @@ fn subjects_make_the_folds() {
     // The third subject's classes lie the other way round.
     for (subject, run) in (1..=3).flat_map(|subject| [(subject, 1), (subject, 2)]) {
         let pair = if subject == 3 { [7.0, 5.0] } else { [2.0, 10.0] };
-        record(&lab, &format!("S{subject}R{run}.bdf"), &along(&pair.repeat(2)));
+        record(
+            &lab,
+            &format!("S{subject}R{run}.bdf"),
+            &[along(&pair.repeat(2)), vec![("none", [subject, run].map(f64::from))]].concat(),
+        );
     }
     on_covariances(&lab, &["out: {type: mdrm, in: cov}"]);
     let all = "evaluate graph.yaml --input S1R1.bdf S2R1.bdf S3R1.bdf S1R2.bdf S2R2.bdf S3R2.bdf";

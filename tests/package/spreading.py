@@ -52,7 +52,7 @@ def results_equal_the_commands_and_their_types():
     expected = json.loads(run("evaluate", *flags, "--set", "low=10"))
     for inputs in (files, arrays):
         assert bl.evaluate("motor-imagery", inputs, subjects=SUBJECTS, set={"low": 10}) == expected
-    assert_typed(expected, bl.Evaluation)
+    assert_typed(expected, bl.Scores)
 
     Path("s3-1.xdf").write_text("damaged")
     files.append("s3-1.xdf")

@@ -27,6 +27,8 @@ pub(super) struct Levels {
     /// The first sample of each whole block, and a row of ranges for each.
     starts: Vec<SampleIndex>,
     ranges: Vec<f32>,
+    /// For each, a sum that changes with any value of its last row.
+    checksums: Vec<u64>,
 }
 
 #[derive(Clone)]
@@ -57,7 +59,7 @@ impl Levels {
     pub fn new(spec: &Spec) -> Self {
         let length = ((spec.rate().hertz() / BLOCKS_PER_SECOND).round() as SampleIndex).max(4);
         let (low, high) = (vec![0.0; spec.width()], vec![0.0; spec.width()]);
-        Self { length, low, high, open: None, next: END, starts: Vec::new(), ranges: Vec::new() }
+        Self { length, low, high, open: None, next: END, starts: Vec::new(), ranges: Vec::new(), checksums: Vec::new() }
     }
 
     pub fn feed(&mut self, chunk: Chunk) {
@@ -76,6 +78,8 @@ impl Levels {
                     Some(start) if sample < start + self.length => continue,
                     Some(start) => {
                         self.starts.push(start);
+                        self.checksums
+                            .push(row.iter().fold(0, |sum, value| u64::rotate_left(sum, 7) ^ value.to_bits()));
                         self.ranges.extend(self.high.iter().zip(&self.low).map(|(high, low)| (high - low) as f32));
                     }
                     None => {}
@@ -90,12 +94,17 @@ impl Levels {
 
     pub fn truncate(&mut self, end: SampleIndex) {
         self.starts.retain(|start| start + self.length < end);
+        self.checksums.truncate(self.starts.len());
         self.ranges.truncate(self.starts.len() * self.low.len());
     }
 
     /// Tells an exact copy, however short or regular its signal is. It is empty for no signal.
     pub fn digest(&self) -> String {
-        let bytes = Vec::from_iter(self.ranges.iter().flat_map(|range| range.to_le_bytes()));
+        let sums = self.ranges.chunks(self.low.len()).zip(&self.checksums);
+        let sums = sums.map(|(ranges, sum)| {
+            ranges.iter().fold(*sum, |sum, range| sum.rotate_left(7) ^ u64::from(range.to_bits()))
+        });
+        let bytes = sums.flat_map(u64::to_le_bytes);
         if self.ranges.iter().any(|range| *range > 0.0) { files::fingerprint(bytes) } else { String::new() }
     }
 

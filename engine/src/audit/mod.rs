@@ -31,6 +31,9 @@ use crate::{Pipeline, Registry, Step};
 /// An outlier so many seconds before an item still rings in it, after a filter.
 const RINGING_SECONDS: f64 = 0.5;
 
+/// A shorter dead stretch is not cut from a continuous signal: it weighs little there, and a cut adds two edges.
+const MIN_CUT_SECONDS: f64 = 1.0;
+
 /// The types of node that warnings recommend: those whose schema lists the fault under `x-removes`.
 #[derive(Clone, Default)]
 pub(crate) struct Remedies {
@@ -203,6 +206,9 @@ impl Audit {
             let span = self.span(item, spec).unwrap_or_default();
             let later = &self.dead[self.dead.partition_point(|dead| dead.end <= span.start)..];
             let met = later.iter().take_while(|dead| dead.start < span.end);
+            let met = met.filter(|dead| {
+                spec.kind != Kind::Signal || self.rate.seconds(dead.end - dead.start) >= MIN_CUT_SECONDS
+            });
             concerned |= met.clone().next().is_some();
             if spec.kind == Kind::Signal {
                 let (mut rest, own) = (Some(*item), |sample| self.rate.convert(sample, spec.rate()));

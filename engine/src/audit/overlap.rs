@@ -24,24 +24,22 @@ pub(crate) struct Index {
     entries: Vec<(u32, u32, Landmark)>,
     /// For each signal, the channels that must agree. One alone may be a stimulus, which is the same for every subject.
     channels: Vec<usize>,
+    /// Whether every signal has landmarks enough to be found.
+    pub complete: bool,
 }
 
 impl Index {
     pub fn new<'a>(signals: impl IntoIterator<Item = &'a Fingerprint>) -> Self {
-        let (mut entries, mut channels) = (Vec::new(), Vec::new());
-        for (signal, Fingerprint { landmarks, .. }) in (0..).zip(signals) {
+        let (mut entries, mut channels, mut complete) = (Vec::new(), Vec::new(), true);
+        for (signal, Fingerprint { landmarks, channels: names, .. }) in (0..).zip(signals) {
             entries.extend(landmarks.iter().flat_map(|&own| keys(own).map(move |key| (key, signal, own))));
             let usable =
                 |&probe: &usize| landmarks.iter().filter(|own| own.probe == probe).count() >= MIN_MATCHES as usize;
-            channels.push((0..PROBES).filter(usable).count().min(2));
+            channels.push(names.len().min(2));
+            complete &= (0..PROBES).filter(usable).count() >= names.len().clamp(1, 2);
         }
         entries.sort_by_key(|(key, ..)| *key);
-        Self { entries, channels }
-    }
-
-    /// Whether a signal has enough landmarks to be found.
-    pub fn knows(&self, signal: usize) -> bool {
-        self.channels[signal] > 0
+        Self { entries, complete: complete && !channels.is_empty(), channels }
     }
 }
 

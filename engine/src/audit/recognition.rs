@@ -20,7 +20,7 @@ pub(crate) fn training_data_listeners<'a>(
     let index = Arc::new(Index::new(known));
     for (step, spec) in pipeline.signals() {
         let name = step.source().unwrap_or(&step.name).to_owned();
-        if known.is_empty() || !(0..known.len()).all(|signal| index.knows(signal)) {
+        if !index.complete {
             model.overlap_by_name(&name).iter().for_each(|warning| control.warn(warning));
         }
         let Some(own) = known.iter().find(|own| own.node == step.name) else { continue };

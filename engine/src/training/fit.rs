@@ -16,7 +16,7 @@ use super::rejections::Rejected;
 use crate::audit::{Concern, Finding, Findings};
 use crate::pipeline::StreamId;
 use crate::schedule::Pass;
-use crate::{Control, Failure, Model, Report};
+use crate::{Control, Failure, Model, Problem, Report};
 
 /// The outcome for one split.
 pub(super) struct Fitted {
@@ -163,6 +163,10 @@ impl Fitted {
             .map(|(whole, items)| Chunk { items, ..*whole })
             .filter(|chunk| !chunk.items.is_empty())
             .collect();
+        if let Some(dead) = findings.messages().pop().filter(|_| chunks.is_empty()) {
+            let problem = Problem::new(format!("`{}` cannot be trained: {dead}", step.name));
+            return Err(problem.help("check that the amplifier was recording").into());
+        }
         let mut instance = match subjects.is_empty() {
             true => pipeline.instantiate(step, None)?,
             false => pipeline.plan_again(step, &Context { subject: None, subjects, ..pipeline.context.clone() })?,

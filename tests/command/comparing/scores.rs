@@ -20,17 +20,20 @@ fn each_variant_has_what_evaluate_gives_in_every_scheme() {
         let vary = "--vary band.high=60,10 --vary classify.metric=riemann,euclidean";
         let found = lab.json(&format!("compare graph.yaml {flags} {vary} --json"));
         assert_eq!(variants(&found)[1]["name"], "band.high=60 classify.metric=euclidean");
-        for (variant, (high, metric)) in
-            variants(&found).iter().zip([(60, "riemann"), (60, "euclidean"), (10, "riemann"), (10, "euclidean")])
-        {
+        for ((at, variant), (high, metric)) in variants(&found).iter().enumerate().zip([
+            (60, "riemann"),
+            (60, "euclidean"),
+            (10, "riemann"),
+            (10, "euclidean"),
+        ]) {
             let set = format!("--set band.high={high} --set classify.metric={metric}");
             let alone = lab.json(&format!("evaluate graph.yaml {flags} {set} --json"));
             assert_eq!(alone["folds"].as_array().unwrap().len(), folds, "{flags}");
-            alone
-                .as_object()
-                .unwrap()
-                .iter()
-                .for_each(|(key, value)| assert_eq!(&variant[key], value, "{key}: {flags}"));
+            for (key, value) in alone.as_object().unwrap() {
+                let own = found["against_chance"][at].get(key).or(variant.get(key)).or(found.get(key));
+                let absent = ["graph", "scheme", "trained_on", "intervals"].contains(&&**key);
+                assert_eq!(own, Some(value).filter(|_| !absent), "{key}: {flags}");
+            }
         }
     }
 }
@@ -185,7 +188,7 @@ fn a_comparison_that_cannot_work_is_refused() {
         lab.refused(&format!("compare graph.yaml {input} {flags}"), &[words]);
     }
     std::fs::copy(lab.path("s1-a.bdf"), lab.path("s1-b.bdf")).unwrap();
-    assert_says(&lab.ok(&format!("compare graph.yaml {input}")).err, &["s1-b.bdf is a copy of s1-a.bdf"]);
+    lab.refused(&format!("compare graph.yaml {input}"), &["s1-b.bdf is a copy of s1-a.bdf"]);
 }
 
 #[needs(public_data)]

@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::json;
 
 use super::{DEAF, WHOSE, study, timeless, variants};
-use crate::support::{Lab, assert_says};
+use crate::support::{HANDS, Lab, Recording, assert_says, planted};
 
 fn journals(lab: &Lab) -> usize {
     lab.path("cache/brainloom/compare").read_dir().map_or(0, Iterator::count)
@@ -49,7 +49,7 @@ fn a_merge_names_what_is_missing_or_does_not_fit() {
         lab.refused("merge 1.json bad.json 3.json", &["bad.json", words]);
     }
     lab.refused("merge 1.json 2.json 3.json --csv 2.json --overwrite", &["2.json"]);
-    fs::copy(lab.path("s1-a.bdf"), lab.path("s1-c.bdf")).unwrap();
+    Recording::with_trials(8, &HANDS).save(lab.path("s1-c.bdf"), planted(99));
     shard("2.json", &format!("{DEAF} --shard 2/3"));
     lab.refused("merge 1.json 2.json 3.json", &["do not agree on s1-c.bdf"]);
 }
@@ -97,5 +97,5 @@ fn a_killed_comparison_goes_on_where_it_was_unless_something_changed() {
     let edit = |name: &str, from: &str, to: &str| lab.write(name, lab.read(name).replace(from, to));
     assert_eq!(fits_after(&|| edit("graph.yaml", "high: 60", "high: 5"), ""), (false, 4));
     assert_eq!(fits_after(&|| edit("p/counting.py", "Passes", "Hands"), "").1, 4);
-    assert_eq!(fits_after(&|| fs::copy(lab.path("s1-a.bdf"), lab.path("s1-d.bdf")).map(drop).unwrap(), "").1, 4);
+    assert_eq!(fits_after(&|| Recording::with_trials(8, &HANDS).save(lab.path("s1-d.bdf"), planted(99)), "").1, 4);
 }

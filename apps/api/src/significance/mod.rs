@@ -169,7 +169,9 @@ impl<'a> Test<'a> {
         let Self { decided, mut evaluation, guess, inflation, measure } = self;
         let (observed, trials) = (decided.observed(measure), evaluation.trials);
         let (mut p_value, mut threshold) = (scores.p_value(observed), scores.threshold());
-        evaluation.chance = accuracies.threshold().max(guess);
+        // The highest accuracy that can occur and is not significant.
+        let items = evaluation.items as f64;
+        evaluation.chance = ((accuracies.threshold() * items + 1e-9).floor() / items).max(guess);
         if permutations.is_none() {
             // The field's usual test is the floor: an accuracy must also beat always guessing the commonest class.
             evaluation.chance = evaluation.chance.max(binomial_threshold(trials, guess));
