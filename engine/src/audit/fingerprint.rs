@@ -113,24 +113,77 @@ pub(super) fn tolerance(rate: Rate) -> SampleIndex {
     samples(STEP_SECONDS, rate)
 }
 
+/// The filter's lengths in samples.
+#[derive(Clone, Copy)]
+struct Filter {
+    step: usize,
+    lag: usize,
+    /// The samples on either side that a landmark is made from.
+    reach: SampleIndex,
+}
+
 struct Probe {
     number: usize,
     column: usize,
-    /// The latest samples, by their index modulo its length.
-    ring: Vec<f64>,
-    /// The filtered signal at the latest sample, and its highest value since the last landmark.
+    /// The latest samples and their filtered values, by their index modulo its length.
+    ring: Vec<[f64; 2]>,
+    /// The filtered signal at the latest sample.
     level: f64,
-    peak: Option<(SampleIndex, f64)>,
+    /// Its highest value since the last landmark, and where that was.
+    highest: f64,
+    peak: SampleIndex,
     recent: [Option<Landmark>; RECENT],
+}
+
+impl Probe {
+    /// Starts afresh on a run that begins with this value at this sample.
+    fn restart(&mut self, start: SampleIndex, value: f64, Filter { step, lag, .. }: Filter) {
+        self.ring.fill([value, 0.0]);
+        // No peak counts until the filter has filled what lies before it.
+        (self.level, self.highest, self.peak) = (0.0, f64::INFINITY, start + (step + lag) as SampleIndex);
+    }
+
+    /// Takes no more samples than the reach, among which at most one peak can prove the highest around it.
+    fn feed(&mut self, start: SampleIndex, values: impl Iterator<Item = f64>, filter: Filter) -> Option<Landmark> {
+        let (Filter { step, lag, reach }, mut found) = (filter, None);
+        let (ring, mut level, mut highest, mut peak) = (&mut self.ring[..], self.level, self.highest, self.peak);
+        let mask = ring.len().checked_sub(1)?;
+        for (sample, value) in (start..).zip(values) {
+            let before = |ring: &[[f64; 2]], samples: usize| ring[(sample as usize).wrapping_sub(samples) & mask];
+            level += (value - before(ring, lag)[0]) - (before(ring, step)[0] - before(ring, step + lag)[0]);
+            ring[sample as usize & mask] = [value, level];
+            if level > highest {
+                (highest, peak) = (level, sample);
+            } else if sample - peak == reach {
+                let levels = (0..=STEPS as usize).rev().map(|number| before(ring, number * step)[1]);
+                let shape = highest.is_finite().then(|| shape(levels)).flatten();
+                found = shape.map(|shape| Landmark { probe: self.number, at: peak, shape });
+                // Summing afresh keeps the rounding of a huge value from staying for ever.
+                level = (0..step).map(|back| before(ring, back)[0] - before(ring, back + lag)[0]).sum();
+                (highest, peak) = (f64::NEG_INFINITY, sample);
+            }
+        }
+        (self.level, self.highest, self.peak) = (level, highest, peak);
+        found
+    }
+
+    fn judge(&mut self, own: Landmark, found: &mut impl FnMut(Sighting)) {
+        let is_alike = |other: &&Landmark| (other.shape ^ own.shape).count_ones() <= REPEATED;
+        let mut alike = self.recent.iter().flatten().filter(is_alike).peekable();
+        if alike.peek().is_none() {
+            found(Sighting::New(own));
+        }
+        alike.for_each(|earlier| found(Sighting::Repeated(*earlier)));
+        self.recent.rotate_right(1);
+        self.recent[0] = Some(own);
+    }
 }
 
 /// Finds the landmarks of a signal as it streams, in constant memory.
 pub(crate) struct Landmarks {
     probes: Vec<Probe>,
-    step: SampleIndex,
-    lag: SampleIndex,
-    /// The first sample of the present run that can be a landmark, and the one that is to come next.
-    ready: SampleIndex,
+    filter: Filter,
+    /// The sample that is to come next.
     next: SampleIndex,
 }
 
@@ -138,64 +191,35 @@ impl Landmarks {
     /// On those of the `channels` that the signal has.
     pub fn new(spec: &Spec, channels: &[String]) -> Self {
         let (step, lag) = (samples(STEP_SECONDS, spec.rate()), samples(LAG_SECONDS, spec.rate()));
-        let ring = vec![0.0; (((STEPS + 1) * step + lag + 1) as usize).next_power_of_two()];
+        let filter = Filter { step: step as usize, lag: lag as usize, reach: STEPS / 2 * step };
         let probe = |(number, name): (usize, &String)| {
+            let ring = vec![[0.0; 2]; ((STEPS * step + 1) as usize).next_power_of_two()];
             let column = spec.find(name).ok()?;
-            Some(Probe { number, column, ring: ring.clone(), level: 0.0, peak: None, recent: [None; RECENT] })
+            Some(Probe { number, column, ring, level: 0.0, highest: 0.0, peak: 0, recent: [None; RECENT] })
         };
-        Self {
-            probes: channels.iter().take(PROBES).enumerate().filter_map(probe).collect(),
-            step,
-            lag,
-            ready: 0,
-            next: END,
-        }
+        Self { probes: channels.iter().take(PROBES).enumerate().filter_map(probe).collect(), filter, next: END }
     }
 
     /// The samples on either side that a landmark is made from.
     pub fn reach(&self) -> SampleIndex {
-        STEPS / 2 * self.step
+        self.filter.reach
     }
 
+    /// Sightings come in order of time, however the signal is cut into chunks.
     pub fn feed(&mut self, chunk: Chunk, mut found: impl FnMut(Sighting)) {
-        let (step, lag, reach) = (self.step, self.lag, self.reach());
-        for (item, values) in chunk.iter() {
+        let (filter, reach) = (self.filter, self.filter.reach as usize);
+        for (item, values) in chunk.iter().filter(|(item, _)| item.len > 0) {
             if std::mem::replace(&mut self.next, item.end) != item.start {
-                self.ready = item.start + reach + step + lag;
-                self.probes.iter_mut().for_each(|probe| probe.peak = None);
+                self.probes.iter_mut().for_each(|probe| probe.restart(item.start, values[probe.column], filter));
             }
-            for (sample, row) in (item.start..).zip(values.chunks_exact(chunk.width)) {
-                for Probe { number, column, ring, level, peak, recent } in &mut self.probes {
-                    let mask = ring.len() - 1;
-                    ring[sample as usize & mask] = row[*column];
-                    let change = |at: SampleIndex| ring[at as usize & mask] - ring[(at - lag) as usize & mask];
-                    let filtered = |at: SampleIndex| (at - step + 1..=at).map(change).sum::<f64>();
-                    let Some((at, highest)) = *peak else {
-                        *level = filtered(sample);
-                        *peak = (sample >= self.ready).then_some((sample, *level));
-                        continue;
-                    };
-                    *level += change(sample) - change(sample - step);
-                    if *level > highest {
-                        *peak = Some((sample, *level));
-                    } else if sample - at == reach {
-                        *peak = None;
-                        let shape = shape((0..=STEPS).map(|number| filtered(at - reach + number * step)));
-                        let Some(shape) = shape else { continue };
-                        let own = Landmark { probe: *number, at, shape };
-                        let mut alike = recent
-                            .iter()
-                            .flatten()
-                            .filter(|other| (other.shape ^ shape).count_ones() <= REPEATED)
-                            .peekable();
-                        if alike.peek().is_none() {
-                            found(Sighting::New(own));
-                        }
-                        alike.for_each(|earlier| found(Sighting::Repeated(*earlier)));
-                        recent.rotate_right(1);
-                        recent[0] = Some(own);
-                    }
+            for (start, rows) in (item.start..).step_by(reach).zip(values.chunks(reach * chunk.width)) {
+                let mut peaks = [None; PROBES];
+                for (at, probe) in self.probes.iter_mut().enumerate() {
+                    let own = rows[probe.column..].iter().step_by(chunk.width).copied();
+                    peaks[at] = probe.feed(start, own, filter).map(|landmark| (at, landmark));
                 }
+                peaks.sort_unstable_by_key(|peak| peak.map(|(at, landmark)| (landmark.at, at)));
+                peaks.into_iter().flatten().for_each(|(at, landmark)| self.probes[at].judge(landmark, &mut found));
             }
         }
     }

@@ -126,8 +126,8 @@ fn for_one_model_the_quick_test_is_fishers() {
     let choose = |n: u64, k: u64| (0..k).map(|at| n.saturating_sub(at) as f64 / (k - at) as f64).product::<f64>();
     let chosen = hits + wrong;
     let fisher: f64 = (hits..=chosen).map(|own| choose(20, own) * choose(20, chosen - own) / choose(40, chosen)).sum();
-    // Three standard errors of 9,999 permutations.
-    let slack = 3.0 * (fisher / 9999.0).sqrt();
+    // Three standard errors of 4,999 permutations.
+    let slack = 3.0 * (fisher / 4999.0).sqrt();
     assert!(fisher > 0.005 && (number(&result["p_value"]) - fisher).abs() < slack, "{fisher} {result}");
 }
 

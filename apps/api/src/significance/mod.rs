@@ -20,8 +20,8 @@ use crate::Measure;
 use crate::statistics::{LEVEL, binomial_tail, binomial_threshold};
 
 /// The quick test draws as many permutations as make this many trials in all, within these limits.
-const SHUFFLED_TRIALS: usize = 500_000;
-const SHUFFLES: [usize; 2] = [999, 9_999];
+const SHUFFLED_TRIALS: usize = 200_000;
+const SHUFFLES: [usize; 2] = [999, 4_999];
 /// The share of the trials whose folds must have an AUC for that to be tested.
 const MIN_RANKED: f64 = 0.8;
 
