@@ -151,4 +151,5 @@ class Job:
         # Python nodes run in this interpreter's environment, unless the user has named another.
         os.environ.setdefault("BRAINLOOM_PYTHON", sys.executable)
         fields = {**self.fields, **changes, "python": sys.executable, "program": _native.__file__}
+        fields["protected"] = [path for signal in self.signals.values() for path in signal.files]
         return dumps(fields), [(signal.description, signal.samples) for signal in self.signals.values()]

@@ -1,6 +1,7 @@
 """Reads MNE's objects as Brainloom reads a FIF file. MNE itself is never imported."""
 
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -71,3 +72,10 @@ def triggers(raw: Any) -> list[tuple[int, str, int]]:
         for name, events in found.items()
         for at, code, length in events
     ]
+
+
+def files(raw: Any) -> tuple[str, ...]:
+    """Those that a `Raw` was read from. Of a format with several, MNE names only the one with the samples."""
+    named = [Path(name) for name in raw.filenames if name is not None]
+    others = [path.with_suffix(suffix) for path in named for suffix in (".vhdr", ".vmrk", ".set")]
+    return tuple(str(path) for path in [*named, *others] if path.is_file())

@@ -130,6 +130,8 @@ class Signal(NamedTuple):
     name: str
     description: str
     samples: bytes
+    files: tuple[str, ...] = ()
+    """Those that it was read from."""
 
     @staticmethod
     def of(
@@ -206,7 +208,9 @@ class Recording:
             read = read_events(events, math.inf)
             found = [Event(start - raw.first_samp, label, end - start) for start, end, label in read]
         path = next(iter(raw.filenames), None)
-        return cls(data, events=found, name=name or (f"{path} (\0)" if path else None), **about)
+        recording = cls(data, events=found, name=name or (f"{path} (\0)" if path else None), **about)
+        recording._signal = recording._signal._replace(files=_mne.files(raw))
+        return recording
 
     @property
     def name(self) -> str:

@@ -64,6 +64,7 @@ class Intervals(TypedDict):
 class Scores(Evaluation, Significance):
     graph: str
     recordings: list[str]
+    tested: list[str]
     simulated: bool
     scheme: str
     trained_on: list[str] | None

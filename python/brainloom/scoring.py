@@ -47,7 +47,11 @@ def evaluate(
     threads: int | None = None,
 ) -> Scores:
     """Cross-validates a graph, refitting every learning node in each fold, or else scores a `model` as it is."""
-    if isinstance(permutations, bool) or not isinstance(permutations, int | np.integer | None) or (permutations or 0) < 0:
+    if (
+        isinstance(permutations, bool)
+        or not isinstance(permutations, int | np.integer | None)
+        or (permutations or 0) < 0
+    ):
         raise Refused(f"`permutations` must be a number such as 999, and is {permutations!r}")
     job = Job.of([graph], input, set, plugins, threads=threads, report=report, csv=csv, overwrite=overwrite)
     job.using(model).fields["permutations"] = permutations

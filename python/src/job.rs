@@ -49,6 +49,8 @@ pub struct Arguments {
     pub report: Option<PathBuf>,
     pub csv: Option<PathBuf>,
     pub restart: bool,
+    /// The files that arrays were read from.
+    protected: Vec<PathBuf>,
     pub permutations: Option<usize>,
     #[serde(skip)]
     pub sources: Vec<Arc<Source>>,
@@ -101,6 +103,7 @@ impl Arguments {
             .with(&self.model_path, Job::model_file)
             .with(self.threads, Job::threads)
             .with(&self.sources, |job, source| job.in_memory(&source.name, &source.sha256))
+            .with(&self.protected, Job::protecting)
             .node_types(self.node_types(handle)?)
             .permissions(self.permissions())
             .handle(handle.clone()))

@@ -193,7 +193,7 @@ fn each_planted_fault_of_an_electrode_is_named() {
     });
     lab.graph(&[FILE, "quality: {type: signal-quality, in: eeg}"]);
     let said = lab.ok("run graph.yaml --tap quality=x.jsonl --tap quality.events=y.jsonl").err;
-    assert_says(&said, &["`Cz` is flat", "`Pz` is clipped", "`Oz` is mains-ridden", "`C3` is noisy"]);
+    assert_says(&said, &["`Cz` is flat", "`Pz` is clipped", "`Oz` has line noise", "`C3` is noisy"]);
     let labels: Vec<_> = lab.events("y.jsonl", 500.0).into_iter().map(|(_, label)| label).collect();
     assert_eq!(labels, ["Cz: flat", "Pz: clipped", "Oz: mains", "C3: noisy", "Cz: ok"]);
     // Uniform noise of ±30 has an amplitude of 30 / √3, whatever offset, trend or hum it rides on.

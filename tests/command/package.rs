@@ -26,4 +26,5 @@ scenarios!(spreading needs(package):
     dask_and_other_executors_give_the_result_of_one_run,
 );
 
+scenarios!(front_ends needs(package): the_files_of_fif_recordings_and_of_raws_are_protected);
 scenarios!(front_ends needs(package, npm): all_three_do_and_refuse_the_same_jobs);

@@ -15,7 +15,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import brainloom as bl
+import mne
 from peers import run
+from streaming import refused
 
 HANDS = "format: 1\nextends: motor-imagery\n"
 RECORDING = """format: 1
@@ -24,6 +26,7 @@ nodes:
   file: {type: record, in: {signal: eeg, events: eeg.events}, path: %s}
 """
 LEAKING = HANDS + "nodes: {mean: {type: average, in: trials, group: so-far}, csp: {in: mean}}"
+CLASSES = {"left": ["left", "Comment/left", "Stimulus/left"], "right": ["right", "Comment/right", "Stimulus/right"]}
 FILES = ["a1.xdf", "a2.xdf", "b1.xdf"]
 
 
@@ -119,8 +122,8 @@ def by_package(case):
     keywords = case.flags | ({"overwrite": True} if case.overwrite else {})
     try:
         result = getattr(bl, case.verb)("graph.yaml", case.inputs, **keywords)
-    except bl.Refused as refused:
-        raise Refusal(str(refused).splitlines()[0]) from None
+    except bl.Refused as error:
+        raise Refusal(str(error).splitlines()[0]) from None
     if case.verb == "train":
         return json.loads(Path(case.flags["model"]).read_text())
     return {"check": list, "evaluate": dict, "run": lambda kept: len(kept["classify"].start)}[case.verb](result)
@@ -207,6 +210,24 @@ def all_three_do_and_refuse_the_same_jobs():
     model, before = bl.train("motor-imagery", "v.vhdr"), contents()
     try:
         model.save("v.eeg", overwrite=True)
-    except bl.Refused as refused:
-        assert "it is an input" in str(refused)
+    except bl.Refused as error:
+        assert "it is an input" in str(error)
+    assert contents() == before
+
+
+def the_files_of_fif_recordings_and_of_raws_are_protected():
+    warnings.simplefilter("ignore")
+    run("run", "record", "--input", "simulate:motor-imagery?trials=60", "--set", "path=a.xdf")
+    run("convert", "a.xdf", "v.vhdr")
+    raw = mne.io.read_raw("v.vhdr", verbose="error")
+    raw.save("a_raw.fif", split_size="4MB", verbose="error")
+    mne.write_events("a-eve.fif", [[10, 0, 99]])
+    before = contents()
+    for victim in ["a_raw-1.fif", "a-eve.fif", "a_raw-eve.fif", "a_raw_channels.tsv"]:
+        refused(f"cannot write {victim}", bl.train, "motor-imagery", "a_raw.fif", model=victim, overwrite=True)
+    assert Path("a_raw-1.fif").exists()
+    for victim in ["v.eeg", "v.vhdr", "v.vmrk"]:
+        refused("it is an input", bl.train, "motor-imagery", raw, model=victim, overwrite=True)
+    model = bl.train("motor-imagery", mne.io.read_raw("a_raw.fif", verbose="error"), set={"trials.classes": CLASSES})
+    refused("it is an input", model.save, "a_raw-1.fif", overwrite=True)
     assert contents() == before

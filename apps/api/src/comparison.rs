@@ -157,7 +157,7 @@ impl ShardResult {
     }
 
     /// The doubts about the scores. One that concerns only some variants names them.
-    fn doubts(&self) -> Vec<String> {
+    fn warnings(&self) -> Vec<String> {
         let mut all: Vec<(String, Vec<String>)> = Vec::new();
         for (at, variant) in self.design.variants.iter().enumerate() {
             for message in FoldDetails::findings(self.outcomes(at).flat_map(|outcome| &outcome.details)).messages() {
@@ -198,7 +198,7 @@ impl Comparison {
             });
             return Err(Failure::Refused(first.chain([Problem::new("no fold could be tested")]).collect()));
         }
-        let (design, mut warnings) = (&results.design, results.doubts());
+        let (design, mut warnings) = (&results.design, results.warnings());
         let folds: Vec<Vec<&FoldResult>> = (0..design.variants.len()).map(|variant| results.tested(variant)).collect();
         let inflation = (0..folds.len()).map(|variant| results.inflation(variant)).fold(1.0, f64::max);
         let inference = Inference::new(design.measure, &folds[0], inflation, design.subjects_apart);
@@ -251,6 +251,11 @@ impl Comparison {
         for file in results.groups.iter().flat_map(|group| &group.files) {
             inputs.extend((!inputs.contains(file)).then(|| file.clone()));
         }
+        let mut recordings = Vec::from_iter(results.groups.iter().flat_map(|group| group.recordings.clone()));
+        // Shards from before recordings were listed know those that they tested.
+        for own in folds[0].iter().flat_map(|fold| &fold.recordings) {
+            recordings.extend((!recordings.contains(&own.name)).then(|| own.name.clone()));
+        }
         Ok(Self {
             winner: better.min_by_key(|own| own.rank).map(|own| own.name.clone()),
             nested: design.nested.then(|| nested(&results, &inference, &mut warnings)).flatten(),
@@ -259,7 +264,7 @@ impl Comparison {
             level: LEVEL,
             unit: inference.unit,
             against_chance,
-            recordings: results.groups.iter().flat_map(|group| group.recordings.clone()).collect(),
+            recordings,
             simulated: results.groups.iter().any(|group| group.simulated),
             skipped,
             warnings,

@@ -33,6 +33,8 @@ pub struct Provenance {
     pub graph: String,
     /// The recordings that were read, to learn from or to test.
     pub recordings: Vec<String>,
+    /// Those of them that were tested.
+    pub tested: Vec<String>,
     /// Whether any of them comes from the simulator.
     pub simulated: bool,
     /// What is tested by what, as a sentence without its full stop.
@@ -104,8 +106,15 @@ impl Scores {
 
     /// The graph and its data, on one line.
     pub fn title(&self) -> String {
-        let Provenance { graph, recordings, simulated, .. } = &self.provenance;
-        format!("{}, on {}", names::printable(graph), describe_data(recordings, *simulated))
+        let Provenance { graph, recordings, tested, simulated, .. } = &self.provenance;
+        let graph = names::printable(graph);
+        match Vec::from_iter(recordings.iter().filter(|name| !tested.contains(name)).cloned()) {
+            others if others.is_empty() => format!("{graph}, on {}", describe_data(recordings, *simulated)),
+            others => {
+                let data = if *simulated { ", on simulated data" } else { "" };
+                format!("{graph}{data}: trained on {}; tested on {}", names::list(&others, 3), names::list(tested, 3))
+            }
+        }
     }
 }
 

@@ -43,7 +43,7 @@ impl Moves {
     fn content(&self) -> Option<Content> {
         let (changes, against) = (self.rises + self.falls, self.rises.min(self.falls));
         // A counter falls when it wraps round, and a clock when it jitters.
-        if (changes >= 2 && against == 0) || (changes >= 50 && 5 * against <= changes) {
+        if (changes >= 2 && against == 0) || (changes >= 50 && 11 * against <= 3 * changes) {
             Some(Content::Counter)
         } else {
             // A pulse of one sample is two changes, and the channel stays after the second.
@@ -94,7 +94,7 @@ fn codes_counters_and_clocks_are_told_from_signals() {
     assert_eq!(content(&|at| if at % 60.0 == 0.0 { 1.0 + at % 7.0 } else { 0.0 }), Some(Content::Codes));
     assert_eq!(content(&|at| (at / 700.0).floor() % 3.0), Some(Content::Codes));
     assert_eq!(content(&|at| f64::from(at > 2500.0)), Some(Content::Codes));
-    assert_eq!(content(&|at| at % 16.0), Some(Content::Counter));
+    assert_eq!(content(&|at| at % 4.0), Some(Content::Counter));
     assert_eq!(content(&|at| f64::from((1.7e9 + at / 10.0) as f32)), Some(Content::Counter));
     assert_eq!(content(&|at| at + 0.55 * noise(at)), Some(Content::Counter));
     assert_eq!(content(&|_| 3.0), None);

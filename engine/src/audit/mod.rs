@@ -21,7 +21,7 @@ pub use self::findings::Findings;
 pub(crate) use self::findings::{Concern, Finding};
 pub(crate) use self::fingerprint::Fingerprint;
 use self::fingerprint::Landmarks;
-use self::levels::{Levels, Outlier};
+use self::levels::{Flat, Levels, Outlier};
 pub(crate) use self::overlap::{Index, overlaps};
 pub(crate) use self::recognition::training_data_listeners;
 use crate::pipeline::StreamId;
@@ -29,7 +29,7 @@ use crate::schedule::Listener;
 use crate::{Pipeline, Registry, Step};
 
 /// An outlier so many seconds before an item still rings in it, after a filter.
-const RINGING_SECONDS: f64 = 0.5;
+const RINGING_SECONDS: f64 = 1.0;
 
 /// A shorter dead stretch is not cut from a continuous signal: it weighs little there, and a cut adds two edges.
 const MIN_CUT_SECONDS: f64 = 1.0;
@@ -118,7 +118,7 @@ impl Auditor {
             device: spec.clock.device.clone(),
             rate: spec.rate(),
             dead: faults.dead,
-            flat: faults.flat.into_iter().map(|(column, spans)| (name(column), spans)).collect(),
+            flat: faults.flat.into_iter().map(|(column, flat)| (name(column), flat)).collect(),
             outliers: faults.outliers.into_iter().map(|outlier| (name(outlier.column), outlier)).collect(),
             coded: coded.into_iter().map(|(column, content)| (name(column), content)).collect(),
             fingerprint: Fingerprint { digest: self.levels.digest(), ..self.fingerprint.clone() },
@@ -140,8 +140,7 @@ pub(crate) struct Audit {
     rate: Rate,
     /// Where most channels are flat, in order.
     dead: Vec<Range<SampleIndex>>,
-    /// Where else a channel is flat; no span stands for the whole recording.
-    flat: Vec<(String, Vec<Range<SampleIndex>>)>,
+    flat: Vec<(String, Flat)>,
     outliers: Vec<(String, Outlier)>,
     coded: Vec<(String, Content)>,
     pub fingerprint: Fingerprint,
@@ -179,20 +178,27 @@ impl Audit {
             let finding = Finding::new(Concern::Design, format!("the channel {channel} holds {content}, not EEG"));
             findings.add(finding.listing(" (in ", [(0, name.into())], &format!("){advice}")));
         }
-        for (channel, spans) in &self.flat {
-            let advice = format!("; drop it with {remedy}");
-            findings.add(match spans[..] {
-                [] => Finding::new(Concern::Samples, format!("the channel {channel} is flat")).listing(
-                    " throughout ",
-                    [(0, name.into())],
-                    &advice,
+        for (channel, flat) in &self.flat {
+            let (message, before, part, after) = match flat {
+                Flat::Throughout => {
+                    (format!("the channel {channel} is flat"), " throughout ", (0, name.into()), "; drop it")
+                }
+                Flat::Faint => (
+                    format!("the channel {channel} has under 0.1% of the others' amplitude"),
+                    " in ",
+                    (0, name.into()),
+                    ", so it is flat, or it is no EEG and can give the class away; drop it",
                 ),
-                _ => Finding::new(Concern::Samples, format!("{name}: flat channels")).listing(
-                    ": ",
-                    [(spans[0].start, format!("{channel} {}", self.times(spans)))],
-                    &format!("; drop them with {remedy}"),
-                ),
-            });
+                Flat::During(spans) => {
+                    let part = (spans[0].start, format!("{channel} {}", self.times(spans)));
+                    (format!("{name}: flat channels"), ": ", part, "; drop them")
+                }
+            };
+            findings.add(Finding::new(Concern::Samples, message).listing(
+                before,
+                [part],
+                &format!("{after} with {remedy}"),
+            ));
         }
     }
 
@@ -241,16 +247,21 @@ impl Audit {
             self.outliers[later..].iter().take_while(move |(_, outlier)| outlier.span.start < span.end)
         });
         let once = std::collections::BTreeMap::from_iter(met.map(|own| (own.1.span.start, own)));
-        let parts = once.into_iter().map(|(start, (channel, outlier))| {
+        let parts = Vec::from_iter(once.into_iter().map(|(start, (channel, Outlier { ratio, others, .. }))| {
+            let others =
+                if *others > 0 { format!(", and {}", names::count(*others, "more channel")) } else { String::new() };
             (
                 start,
-                format!("{channel} at {:.1} s ({:.0} times its usual range)", self.rate.seconds(start), outlier.ratio),
+                format!("{channel} at {:.1} s ({ratio:.0} times its usual activity{others})", self.rate.seconds(start)),
             )
-        });
-        let parts = Vec::from_iter(parts);
+        }));
         if !parts.is_empty() {
             let finding = Finding::new(Concern::Samples, format!("{}: outliers in the training data", self.name()));
-            findings.add(finding.listing(": ", parts, &format!("; reject them with {}", self.remedies.outliers)));
+            findings.add(finding.listing(
+                ": ",
+                parts,
+                &format!("; reject them with {}, before the first node that learns", self.remedies.outliers),
+            ));
         }
     }
 }

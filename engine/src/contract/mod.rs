@@ -19,7 +19,9 @@ use brainloom_node::{
 
 use self::fixtures::Fixture;
 use crate::schedule::{Pass, collect_into};
-use crate::{Control, Failure, Graph, GraphText, Model, Options, Pipeline, Problem, Registry, Study, train};
+use crate::{
+    Control, Failure, Graph, GraphText, Model, Options, Pipeline, Problem, Protection, Registry, Study, train,
+};
 
 const CHUNKS: [usize; 4] = [4096, 32, 7, 1];
 /// The samples by which events come after their signal, in one more run each.
@@ -120,11 +122,14 @@ impl Contract {
         let states = self.learn(case).map_err(|failure| format!("in training: {failure}"))?;
         // A source has no input to end it.
         let duration = (role == Role::Source).then_some(Duration::milliseconds(20_000));
+        let (writes, case) = self.with_default_files(case).map_err(|failure| failure.to_string())?;
+        let case = &*case;
         let run_in = |training: bool, given: &str, chunk: usize, threads: usize| {
-            let folder = (role == Role::Sink).then(tempfile::tempdir).transpose();
+            let folder = (role == Role::Sink || writes).then(tempfile::tempdir).transpose();
             let folder = folder.map_err(|error| Problem::new(format!("no temporary folder: {error}")))?;
             let graph = self.graph_in(folder.as_ref().map(|folder| folder.path()), case, given)?;
             let pipeline = graph.plan(&[], &Context { duration, training, ..Context::default() })?;
+            Protection::new([], false).guard(&[&pipeline], true)?;
             let options = Options { chunk: NonZero::new(chunk), threads: NonZero::new(threads), timing: false };
             let outputs =
                 pipeline.steps.iter().filter(|step| step.name == TESTED_NODE).flat_map(|step| step.outputs.clone());
@@ -159,13 +164,32 @@ impl Contract {
         Ok(expected.iter().map(|(_, whole)| whole.chunk().items.len()).sum())
     }
 
+    /// Whether the node writes files, and the case with those that it writes by default spelled out. Only a path that is
+    /// written in a graph counts from that graph's folder.
+    fn with_default_files(&self, case: &str) -> Result<(bool, String), Failure> {
+        let pipeline = self.graph(case, "")?.plan(&[], &Context::default())?;
+        let Some(step) = pipeline.steps.iter().find(|step| step.name == TESTED_NODE) else {
+            return Ok((false, case.into()));
+        };
+        let is_written = |path: &str| step.planned.writes.iter().any(|file| file.path == Path::new(path));
+        let is_given = |key: &str| case.contains(&format!(" {key}:"));
+        let settings = step.settings.as_object().into_iter().flatten();
+        let defaults = settings.filter(|(key, value)| {
+            !is_given(key)
+                && value.as_str().is_some_and(is_written)
+                && step.node_type.schema["properties"][key]["default"] == **value
+        });
+        let spelled: String = defaults.map(|(key, value)| format!(", {key}: {value}")).collect();
+        Ok((!step.planned.writes.is_empty(), format!("{case}{spelled}")))
+    }
+
     /// Gives trials other classes. That may change nothing, or for a node that follows labels, nothing until the first of
     /// them is over.
     fn try_labels(&self, case: &str, run: impl Fn(&str) -> Result<Vec<(Spec, Buffer)>, Failure>) -> Result<(), String> {
         let said = |failure: Failure| format!("with other labels: {failure}");
         let pipeline = self.graph(case, "").and_then(|graph| graph.plan(&[], &Context::default())).map_err(said)?;
         let step = pipeline.steps.iter().find(|step| step.name == TESTED_NODE);
-        let (changes, cure): (Vec<(SampleIndex, SampleIndex)>, _) = match step.map(|step| step.planned.dependence) {
+        let (changes, hint): (Vec<(SampleIndex, SampleIndex)>, _) = match step.map(|step| step.planned.dependence) {
             Some(Dependence::ReadsLabels) => return Ok(()),
             Some(Dependence::FollowsLabels) => (
                 fixtures::trials(&self.fixtures).into_iter().step_by(3).collect(),
@@ -187,7 +211,7 @@ impl Contract {
                     Chunk { items: &chunk.items[..chunk.items.partition_point(|item| item.end <= until)], ..chunk }
                 });
                 if let Some(what) = difference(spec, expected, found, Labels::Ignored) {
-                    return Err(format!("label leakage: with the labels permuted, {what}; {cure}"));
+                    return Err(format!("label leakage: with the labels permuted, {what}; {hint}"));
                 }
             }
         }

@@ -164,6 +164,11 @@ impl Graph {
         &self.texts
     }
 
+    /// What the user should know of its text, whatever the recording.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// Reads an argument of `--input`: `SOURCE`, or `NODE=SOURCE`.
     pub fn input(&self, argument: &str) -> Result<Input, Failure> {
         let sources: Vec<&str> = self.nodes.iter().filter(|node| node.takes_input()).map(|node| &*node.name).collect();

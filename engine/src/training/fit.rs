@@ -150,7 +150,14 @@ impl Fitted {
         let classes = step.learns_from().map_or(&[][..], |id| &pipeline.streams[id].spec.classes);
         let trials = count_trials(classes, training_data.iter().map(|(_, items)| &items[..]));
         if supervised {
-            require_trials(&trials, &step.name, || dataset.events_found(|index| split.trains_on(index)))?;
+            let enough = require_trials(&trials, &step.name, || dataset.events_found(|index| split.trains_on(index)));
+            enough.map_err(|problem| match (0..dataset.recordings.len()).any(|index| split.tests_on(index)) {
+                true => problem.help(
+                    "every fold must leave trials of each class to learn from: check the labels under `classes`, \
+                     choose other folds, or give more recordings",
+                ),
+                false => problem,
+            })?;
         }
         let keys: Option<Vec<Key>> = dataset.recordings.iter().map(|recording| recording.common[at]).collect();
         let key = keys.map(cache::hash);

@@ -54,7 +54,7 @@ pub use header::{Channel, ChannelKind, Event, FILLER, Header, Knot, MICROVOLTS};
 pub use options::{Layout, Options};
 pub use rate::Rate;
 pub use recording::Recording;
-pub use sidecars::{event_table_of, event_tables_of};
+pub use sidecars::{event_table_of, event_tables_of, sidecars_of};
 
 /// The most channels that a recording can have.
 pub const MAX_CHANNELS: usize = 4096;

@@ -58,6 +58,17 @@ pub fn event_tables_of(recording: &Path) -> Vec<PathBuf> {
     [event_table_of(recording)].into_iter().chain(names.map(|name| recording.with_file_name(name))).collect()
 }
 
+fn channel_table_of(recording: &Path) -> PathBuf {
+    recording.with_file_name(format!("{}_channels.tsv", stems(recording)[1]))
+}
+
+/// Every file that is read with a recording because of its name, if it exists.
+pub fn sidecars_of(recording: &Path) -> Vec<PathBuf> {
+    let is_fif = recording.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("fif"));
+    let lists = if is_fif { crate::fif::event_files_of(recording) } else { Vec::new() };
+    [event_tables_of(recording), vec![channel_table_of(recording)], lists].concat()
+}
+
 pub(crate) fn apply(draft: &mut Draft, recording: &Path, notes: &mut Notes) -> Result<()> {
     let looked_for = !notes.options.no_sidecars;
     let beside = || event_tables_of(recording).into_iter().find(|path| looked_for && path.is_file());
@@ -71,7 +82,7 @@ pub(crate) fn apply(draft: &mut Draft, recording: &Path, notes: &mut Notes) -> R
         draft.events.extend(events);
         notes.companions.push(path);
     }
-    let path = recording.with_file_name(format!("{}_channels.tsv", stems(recording)[1]));
+    let path = channel_table_of(recording);
     if looked_for && path.is_file() {
         read_channels(&path, draft, notes).map_err(|fault| fault.in_companion("table of channels", &path))?;
         notes.companions.push(path);
@@ -108,7 +119,7 @@ impl Listing {
                 return Ok(Self { rows: Rows::new(lines, mark, skipped), mark, header, units: Cells::default() });
             }
         }
-        refuse!("it has no column headed `{}`", names[0]; format!("begin it with a header that has one of {}", listed(names)))
+        refuse!("it has no column headed `{}`", names[0]; format!("begin it with a header that has such a column ({})", listed(names)))
     }
 
     /// Each row below the header, with its line.

@@ -17,7 +17,6 @@ use crate::geometry::matrices::{
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 #[schemars(extend("x-synonyms" = ["riemannian-potato", "outlier-rejection"]))]
-#[schemars(extend("x-removes" = ["outliers"]))]
 pub struct Settings {
     /// The highest z-score that passes. The default is 2.5, or 2.2 with `per-class`.
     #[schemars(range(min = 0.1, max = 1000))]

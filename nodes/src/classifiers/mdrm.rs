@@ -19,7 +19,7 @@ use crate::geometry::metric::Metric;
 /// equal probabilities and scores of 0.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-#[schemars(extend("x-synonyms" = ["mdm", "minimum-distance-to-mean", "riemannian-classifier"]))]
+#[schemars(extend("x-synonyms" = ["mdm", "riemann", "minimum-distance-to-mean", "riemannian-classifier"]))]
 pub struct Settings {
     /// The geometry of the means and the distances.
     #[serde(default)]

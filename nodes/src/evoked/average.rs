@@ -102,6 +102,8 @@ impl Node for Average {
         }
         if !latest && input.classes.len() > 1 {
             plan.reads_labels();
+        } else if input.classes.len() > 1 && input.step.is_none() && settings.count > Some(1) {
+            plan.warn("an average of several trials has no class, so no node after it can be trained or scored on it");
         }
         plan.output(Spec {
             plain_cuts: false,

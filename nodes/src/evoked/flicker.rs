@@ -43,7 +43,9 @@ pub fn references(
     }
     if !left_out.is_empty() {
         let left_out = names::list(&left_out, 6);
-        plan.warn(format!("harmonics on the line frequency are left out: {left_out}; `mains` says which that is"));
+        plan.warn(format!(
+            "harmonics on the line frequency are left out: {left_out}; set `mains` to 50 or 60 if only one applies"
+        ));
     }
     Ok(references)
 }

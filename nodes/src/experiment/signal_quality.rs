@@ -118,7 +118,10 @@ impl SignalQuality {
             if std::mem::replace(state, found) != found {
                 io.output(1).push_event(self.next - 1, self.next - 1, &format!("{}: {found}", channel.name));
                 if found != "ok" && self.settings.warn {
-                    io.host().warn(&format!("`{}` is {}", channel.name, found.replace("mains", "mains-ridden")));
+                    io.host().warn(&match found {
+                        "mains" => format!("`{}` has line noise", channel.name),
+                        state => format!("`{}` is {state}", channel.name),
+                    });
                 }
             }
         }

@@ -31,7 +31,7 @@ fn each_variant_has_what_evaluate_gives_in_every_scheme() {
             assert_eq!(alone["folds"].as_array().unwrap().len(), folds, "{flags}");
             for (key, value) in alone.as_object().unwrap() {
                 let own = found["against_chance"][at].get(key).or(variant.get(key)).or(found.get(key));
-                let absent = ["graph", "scheme", "trained_on", "intervals"].contains(&&**key);
+                let absent = ["graph", "tested", "scheme", "trained_on", "intervals"].contains(&&**key);
                 assert_eq!(own, Some(value).filter(|_| !absent), "{key}: {flags}");
             }
         }

@@ -45,6 +45,20 @@ fn in_c_in_this_process_and_isolated() {
 
 #[needs(numpy)]
 #[test]
+fn checking_a_plugin_leaves_the_file_that_it_writes_by_default() {
+    let lab = Lab::new();
+    lab.copy("tests/plugins/declaring.py", "p/declaring.py");
+    lab.write(
+        "p/declaring.py",
+        lab.read("p/declaring.py").replace("setting(aliases", "setting(Path('notes.txt'), aliases"),
+    );
+    lab.write("notes.txt", "mine");
+    assert_says(&lab.ok("plugin check p").out, &["2 nodes passed"]);
+    assert_eq!(lab.read("notes.txt"), "mine");
+}
+
+#[needs(numpy)]
+#[test]
 fn in_python() {
     let lab = Lab::new();
     lab.copy("tests/plugins/declaring.py", "p/declaring.py");

@@ -23,8 +23,13 @@ fn states(lab: &Lab, model: &str) -> Value {
 fn a_dead_trial_is_left_out_and_counted() {
     let lab = Lab::new();
     Recording::with_trials(20, &HANDS).save(lab.path("other.bdf"), planted(2));
-    // Zeros, a held value, and what is left of the amplifier's noise.
-    for value in [|_| 0.0, |_| 700.0, |time: f64| (noise(5, (128.0 * time) as usize, 0) > 0.0).into()] {
+    // Zeros, a held value, a line across the dropout, and the amplifier's own noise.
+    for value in [
+        |_| 0.0,
+        |_| 700.0,
+        |time: f64| (300.0 * time).round(),
+        |time: f64| (30.0 * noise(5, (128.0 * time) as usize, 0)).round(),
+    ] {
         faulty(&lab, "a.bdf", |time, _| (9.0..12.75).contains(&time).then(|| value(time)));
         let said = lab.ok("train motor-imagery --input a.bdf --model model.json");
         assert_says(&said.err, &["a.bdf: the signal is flat from 9.0 s to 12.6 s; left out as dead: 1 trial"]);

@@ -14,6 +14,10 @@ fn a_frozen_model_scores_as_a_held_out_test_does_and_fits_nothing() {
     let graph = "motor-imagery-live --set windows.length=0.25s --set windows.step=0.5s";
     lab.ok(&format!("train {graph} --input a.bdf --model model.json"));
     let held_out = lab.json(&format!("evaluate {graph} --input a.bdf --test b.bdf c.bdf --json"));
+    assert_says(
+        &lab.ok(&format!("evaluate {graph} --input a.bdf --test b.bdf")).out,
+        &["trained on a.bdf; tested on b.bdf"],
+    );
     std::fs::remove_file(lab.path("a.bdf")).unwrap();
     let (model, line) = (lab.read("model.json"), format!("evaluate {graph} --model model.json --input b.bdf c.bdf"));
     let frozen = lab.json(&format!("{line} --json --report report.html"));

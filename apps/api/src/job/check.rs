@@ -83,7 +83,10 @@ impl Job {
             let planned = Self::plan(&graph, inputs, model.as_ref(), &self.context());
             let pipeline = planned.map_err(|failure| if count > 1 { failure.during(&name) } else { failure })?;
             protection.add_inputs(pipeline.reads())?;
-            pipeline.warnings.iter().for_each(|warning| self.handle.warn(warning));
+            for warning in &pipeline.warnings {
+                let general = count == 1 || graph.warnings().contains(warning) || warning.contains(&name);
+                self.handle.warn(&if general { warning.clone() } else { format!("{name}: {warning}") });
+            }
             Ok(pipeline)
         };
         let pipeline = plan(resolved.first())?;

@@ -17,7 +17,7 @@ impl Job {
         more: impl IntoIterator<Item = (&'a Path, OutputKind)>,
     ) -> Result<Protection, Problem> {
         let plugins = self.types().plugins.iter().map(|(_, path)| path.clone());
-        let inputs = named.into_iter().chain(self.model_file.clone()).chain(plugins);
+        let inputs = named.into_iter().chain(self.model_file.clone()).chain(plugins).chain(self.protected.clone());
         let mut protection = self.permissions.protection(inputs);
         let taps = self.taps.iter().map(|tap| (&*tap.path, OutputKind::Tap));
         let stats = self.stats.as_deref().zip(Some(OutputKind::Stats));
@@ -31,6 +31,8 @@ fn files_of(recordings: &[String]) -> Result<Vec<PathBuf>, Failure> {
     let text = GraphText::new("recording", "format: 1\nnodes: {eeg: {type: acquisition}}");
     let graph = Graph::parse(text, &[], NodeTypes::built_in().registry())?;
     let sources = recordings.iter().flat_map(|name| name.split(" + ").chain([&**name]));
+    // An array that was read from a file is named after it, with its hash in brackets.
+    let sources = sources.flat_map(|source| [source, source.rsplit_once(" (").map_or(source, |(file, _)| file)]);
     let mut files = Vec::new();
     for source in sources.filter(|source| Path::new(source).is_file()).collect::<std::collections::BTreeSet<_>>() {
         files.extend(graph.reads(&[graph.input(&format!("eeg={source}"))?], &Context::default()));

@@ -1,6 +1,7 @@
 //! A graph with its inputs, and all that can be done with it.
 
 mod check;
+mod compare;
 mod evaluate;
 mod files;
 mod run;
@@ -13,7 +14,8 @@ use std::sync::OnceLock;
 use brainloom_engine::{Failure, Graph, GraphText, Input, Model, Options, Problem, Study, Subjects, Tap};
 
 pub use self::check::{Check, Survey};
-pub use self::evaluate::{CompareOptions, Decisions, EvaluateOptions, Merge};
+pub use self::compare::{CompareOptions, Merge};
+pub use self::evaluate::{Decisions, EvaluateOptions};
 pub(crate) use self::files::protect_recordings_of;
 pub use self::files::save_model;
 pub use self::run::{Run, RunOptions};
@@ -67,6 +69,7 @@ pub struct Job {
     node_types: OnceLock<NodeTypes>,
     permissions: Permissions,
     arrays: Vec<Hashed>,
+    protected: Vec<PathBuf>,
     taps: Vec<Tap>,
     stats: Option<PathBuf>,
     schedule: Options,
@@ -77,9 +80,22 @@ impl Job {
     /// A job of the built-in nodes, which reads the graph's own source.
     pub fn new(graph: impl Into<GraphSource>) -> Self {
         let (request, model, model_file, node_types, permissions) = Default::default();
-        let (arrays, taps, stats, schedule, handle) = Default::default();
+        let (arrays, protected, taps, stats, schedule, handle) = Default::default();
         let graph = graph.into();
-        Self { graph, request, model, model_file, node_types, permissions, arrays, taps, stats, schedule, handle }
+        Self {
+            graph,
+            request,
+            model,
+            model_file,
+            node_types,
+            permissions,
+            arrays,
+            protected,
+            taps,
+            stats,
+            schedule,
+            handle,
+        }
     }
 
     /// Changes a param or a setting, as `--set` does: `NAME=VALUE` or `NODE.SETTING=VALUE`.
@@ -139,6 +155,13 @@ impl Job {
     #[must_use]
     pub fn in_memory(mut self, source: impl Into<String>, sha256: impl Into<String>) -> Self {
         self.arrays.push(Hashed { name: source.into(), sha256: sha256.into() });
+        self
+    }
+
+    /// Names one more file that no output may replace, such as one that an array was read from.
+    #[must_use]
+    pub fn protecting(mut self, path: impl Into<PathBuf>) -> Self {
+        self.protected.push(path.into());
         self
     }
 

@@ -132,7 +132,11 @@ impl Job {
 
     fn require_one_recording(&self, resolved: &Resolved) -> Result<(), Problem> {
         if let Some(again) = resolved.recordings.get(1) {
-            Err(Problem::new(format!("`{}` is given two inputs", again[0].node))
+            let count = match resolved.recordings.len() {
+                2 => "two".into(),
+                count => count.to_string(),
+            };
+            Err(Problem::new(format!("`{}` is given {count} inputs", again[0].node))
                 .help("a run reads one recording, unless its graph has an analysis and it runs at full speed"))
         } else if self.request.subjects.is_some() {
             Err(Problem::new("--subjects is for an analysis of recordings, and this run is none").help("leave it out"))

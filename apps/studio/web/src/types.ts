@@ -325,6 +325,8 @@ export interface Scores {
   graph: string;
   /** The recordings that were read, to learn from or to test. */
   recordings: string[];
+  /** Those of them that were tested. */
+  tested: string[];
   /** Whether any of them comes from the simulator. */
   simulated: boolean;
   /** What is tested by what, as a sentence without its full stop. */

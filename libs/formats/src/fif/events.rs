@@ -59,15 +59,15 @@ impl Annotations {
     }
 }
 
-/// The event file that goes with a recording: `run1_raw-eve.fif` or else `run1-eve.fif` for `run1_raw.fif`.
-pub(super) fn file_beside(recording: &Path) -> Option<PathBuf> {
+/// The event files that can go with a recording, in order: `run1_raw-eve.fif` or else `run1-eve.fif` for `run1_raw.fif`.
+pub(crate) fn event_files_of(recording: &Path) -> Vec<PathBuf> {
     const ENDINGS: &[&str] = &["raw", "raw_sss", "raw_tsss", "meg", "eeg", "ieeg"];
-    let stem = recording.file_stem()?;
+    let stem = recording.file_stem().unwrap_or_default();
     let bare = ENDINGS.iter().filter_map(|ending| stem.to_str()?.strip_suffix(ending)?.strip_suffix(['_', '-', '.']));
     let stems = std::iter::once(stem.to_owned()).chain(bare.map(OsString::from));
     let names =
         stems.flat_map(|stem| ["-eve.fif", "_eve.fif"].map(|ending| [&*stem, ending.as_ref()].join("".as_ref())));
-    names.map(|name: OsString| recording.with_file_name(name)).find(|path| path.symlink_metadata().is_ok())
+    names.map(|name: OsString| recording.with_file_name(name)).collect()
 }
 
 /// Reads an event file, whose rows are a sample of the measurement, the code before it, and the code from it on.

@@ -8,6 +8,7 @@ mod tags;
 use std::path::{Path, PathBuf};
 
 use self::events::Annotations;
+pub(crate) use self::events::event_files_of;
 use self::info::Info;
 use self::tags::{Tag, block, kind, walk};
 use crate::draft::Draft;
@@ -47,7 +48,9 @@ pub(crate) fn parse(input: Input, notes: &mut Notes) -> Result<Draft> {
 
     let (rate, first) = (info.rate()?, samples.first.unwrap_or(0));
     let mut events = annotations.events(rate, first, info.date, notes)?;
-    if let Some(list) = events::file_beside(&path) {
+    notes.companions.extend(parts.drain(1..));
+    if let Some(list) = event_files_of(&path).into_iter().find(|path| path.symlink_metadata().is_ok()) {
+        notes.companions.push(list.clone());
         match events::read_list(&list, rate, first, notes) {
             Ok(mut listed) => {
                 // The list may have been made from the annotations, and a trial must not count twice.

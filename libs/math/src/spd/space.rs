@@ -151,7 +151,7 @@ pub struct RunningMean {
 }
 
 impl RunningMean {
-    /// Takes in a matrix, which counts for at least one part in `memory`.
+    /// Takes in a matrix, with a weight of at least 1 / `memory`.
     pub fn add(&mut self, space: Space, matrix: ArrayView2<f64>, memory: Option<usize>) -> Result<(), Error> {
         self.count = self.count.saturating_add(1);
         let share = (self.count.min(memory.unwrap_or(usize::MAX)) as f64).recip();

@@ -47,6 +47,7 @@ const EVENTS: usize = 1;
 pub struct Settings {
     /// A file, `lsl:NAME`, `lsl:type=TYPE`, `lsl:source_id=ID`, or `simulate:motor-imagery`, `simulate:movement-intention`,
     /// `simulate:ssvep` or `simulate:p300`.
+    #[schemars(extend("x-synonyms" = ["file", "path", "input"]))]
     source: Source,
     /// Where the events of a live run come from: `lsl:NAME`, `keyboard`, `tcp` or `tcp:PORT` for OpenViBE's TCP tagging,
     /// `screen` for each cue as the studio's subject screen drew it, or `none`. A recording has its own.
@@ -102,6 +103,7 @@ pub struct Settings {
     trials: Option<u64>,
     /// The sampling rate of a table or an array; in a file with several rates, that of the channels to read. The simulated
     /// rate is from 64 to 32,768 Hz: by default 250 Hz, or 256 Hz for SSVEP.
+    #[schemars(extend("x-synonyms" = ["sfreq", "srate", "fs", "sampling-rate"]))]
     rate: Option<Hertz>,
     /// How many electrodes to simulate. By default 16 for motor imagery, else 8.
     #[schemars(range(min = 1, max = 4096))]

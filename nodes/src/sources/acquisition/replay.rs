@@ -141,12 +141,12 @@ fn options(settings: &Settings) -> formats::Options {
     }
 }
 
-/// A recording's file, the files that go with it, and the tables that would be read with it. Where it cannot be opened,
+/// A recording's file, the files that go with it, and those that would be read with it. Where it cannot be opened,
 /// any of the usual companions may be all that is left of it.
 fn files(path: &Path, header: Option<&formats::Header>) -> impl Iterator<Item = PathBuf> {
     let usual = || ["eeg", "dat", "vmrk", "fdt"].map(|ending| path.with_extension(ending)).into();
     let companions = header.map_or_else(usual, |header| header.companions.clone());
-    [path.into()].into_iter().chain(companions).chain(formats::event_tables_of(path))
+    [path.into()].into_iter().chain(companions).chain(formats::sidecars_of(path))
 }
 
 fn explain(error: formats::Error) -> Error {
