@@ -64,7 +64,7 @@ def read_samples(data: ArrayLike, unit: str, axes: Sequence[str]) -> NDArray[np.
         raise Refused(f"{unit!r} is no unit: give 'V', 'mV', 'uV' or 'nV'")
     try:
         if np.iscomplexobj(data):
-            raise TypeError("Complex data not supported")
+            raise TypeError("they are complex (Complex data not supported)")
         values = np.ma.filled(data.astype(np.float64), np.nan) if isinstance(data, np.ma.MaskedArray) else data
         samples = np.asarray(values, np.float64)
     except (TypeError, ValueError) as error:

@@ -16,6 +16,7 @@ from pathlib import Path
 
 import brainloom as bl
 import mne
+import numpy as np
 from peers import run
 from streaming import refused
 
@@ -26,7 +27,7 @@ nodes:
   file: {type: record, in: {signal: eeg, events: eeg.events}, path: %s}
 """
 LEAKING = HANDS + "nodes: {mean: {type: average, in: trials, group: so-far}, csp: {in: mean}}"
-CLASSES = {"left": ["left", "Comment/left", "Stimulus/left"], "right": ["right", "Comment/right", "Stimulus/right"]}
+CLASSES = {"left": "Label/left", "right": "Label/right"}
 FILES = ["a1.xdf", "a2.xdf", "b1.xdf"]
 
 
@@ -221,7 +222,7 @@ def the_files_of_fif_recordings_and_of_raws_are_protected():
     run("convert", "a.xdf", "v.vhdr")
     raw = mne.io.read_raw("v.vhdr", verbose="error")
     raw.save("a_raw.fif", split_size="4MB", verbose="error")
-    mne.write_events("a-eve.fif", [[10, 0, 99]])
+    mne.write_events("a-eve.fif", np.array([[10, 0, 99]]))
     before = contents()
     for victim in ["a_raw-1.fif", "a-eve.fif", "a_raw-eve.fif", "a_raw_channels.tsv"]:
         refused(f"cannot write {victim}", bl.train, "motor-imagery", "a_raw.fif", model=victim, overwrite=True)

@@ -69,11 +69,11 @@ impl Comparison {
             "variant",
             "accuracy %",
             "chance level %",
-            "significance threshold %",
+            "threshold %",
             "balanced %",
             "kappa",
             "AUC",
-            "p against chance",
+            "p",
             "bits/min",
             "delay s",
             "trials",
@@ -103,7 +103,9 @@ impl Comparison {
             }
         }
         page.subheading("Over all tested items").add(table(&rows, "lr"));
-        page.note("The table's chance level and significance threshold are those of the accuracy.");
+        page.note(
+            "The table's chance level and significance threshold are those of the accuracy. p is against chance.",
+        );
         if let Some(test) = &self.against_chance[0] {
             let (measure, name, threshold) = (test.measure.name(), &self.variants[0].name, test.describe_threshold());
             page.note(&format!("p is that of the {measure}; for {name}, {threshold}. {}", test.describe_method()));
