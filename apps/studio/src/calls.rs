@@ -28,7 +28,7 @@ impl Call {
             }),
             Self::State => Reply::State(app.jobs.summary()),
             Self::Scope => Reply::Scope(app.jobs.run().map(|run| run.description.clone())),
-            Self::Evaluation => Reply::Evaluation(app.jobs.evaluation().map(Arc::unwrap_or_clone)),
+            Self::Evaluation => Reply::Evaluation(app.jobs.evaluation().map(Arc::unwrap_or_clone).map(Box::new)),
             Self::Stop => Reply::Stop(app.jobs.control().map(|control| control.stop()).is_some()),
             Self::Transport { order } => order.apply(app).map(Reply::Transport)?,
             _ if app.watching => {

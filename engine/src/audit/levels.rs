@@ -167,7 +167,7 @@ impl Levels {
         let throughout = |own: &Limits| (own.column, if own.usual > 0.0 { Flat::Faint } else { Flat::Throughout });
         let during = |own: &Limits| {
             let spans = self.spans(MIN_FLAT_BLOCKS, |block| !dead[block] && is_flat(block, own));
-            (!spans.is_empty()).then(|| (own.column, Flat::During(spans)))
+            (!spans.is_empty()).then_some((own.column, Flat::During(spans)))
         };
         let flat = silent.iter().filter(|_| !live.is_empty()).map(throughout).chain(live.iter().filter_map(during));
         let (flat, outliers) = (flat.collect(), self.outliers(&live));

@@ -44,7 +44,7 @@ pub enum Reply {
     Hello(Hello),
     State(State),
     Scope(Option<Scope>),
-    Evaluation(Option<Evaluated>),
+    Evaluation(Option<Box<Evaluated>>),
     Stop(bool),
     Transport(()),
     Files(Listing),
